@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -12,6 +11,7 @@ import click
 from slottedline.cli.terminal import tr
 from slottedline.messages import InputError, Text
 from slottedline.model.line import LINE_LIMITS, Line
+from slottedline.model.sweep import parse_frequency
 from slottedline.model.units import MILLIMETRE, parse_length
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -91,18 +91,10 @@ class Frequency(click.ParamType[float]):
     name = "frequency"
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
-        text = str(value).lower().replace(",", ".").replace("гц", "hz").translate(str.maketrans("гмк", "gmk"))
-        hertz = math.nan
-        if match := re.fullmatch(r"\s*(\d*\.?\d+(?:e\+?\d{1,2})?)\s*([gmk]?hz)?\s*", text):
-            number = float(match[1])
-            bare_factor = 1e9 if number < 1e3 else 1.0
-            hertz = number * {"ghz": 1e9, "mhz": 1e6, "khz": 1e3, "hz": 1.0, None: bare_factor}[match[2]]
-        least_hz, most_hz = LINE_LIMITS["frequency_hz"]
-        if not least_hz <= hertz <= most_hz:
-            self.fail(
-                tr(Text("“{typed}” is not a frequency such as 8.5GHz or 8500MHz.", typed=value)), param, ctx
-            )
-        return hertz
+        try:
+            return parse_frequency(str(value))
+        except InputError as error:
+            self.fail(tr(error.text), param, ctx)
 
 
 def together(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:

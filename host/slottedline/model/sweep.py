@@ -2,9 +2,25 @@
 
 from __future__ import annotations
 
+import math
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 
-from slottedline.messages import Text
+from slottedline.messages import InputError, Text
+from slottedline.model.line import LINE_LIMITS
+from slottedline.model.validation import check_choice, check_kind, check_number
+
+MOST_POINTS = 401
+# Folders are named to a kilohertz, and no scan tells nearer frequencies apart.
+LEAST_STEP_HZ = 1e3
+LEFT_OUT = {
+    "spacer": Text("the spacer is too near a whole number of half waves"),
+    "signal": Text("the signal is too weak"),
+}
+_UNITS_HZ = {"ghz": 1e9, "mhz": 1e6, "khz": 1e3, "hz": 1.0}
+_UNIT = r"[gmk]?hz"
 
 
 @dataclass(frozen=True)
@@ -13,14 +29,116 @@ class SweepPoint:
     folder: str  # of its own run, inside the sweep's
     left_out: str | None = None  # a key of LEFT_OUT, if it is not measured
 
+    def __post_init__(self) -> None:
+        check_number("frequency_hz", self.frequency_hz, *LINE_LIMITS["frequency_hz"])
+        if not re.fullmatch(r"\w(?:[\w.-]{0,62}\w)?", self.folder):
+            raise InputError(Text("“{name}” is not a plain name for a folder.", name=self.folder))
+        if self.left_out is not None:
+            check_choice("left_out", self.left_out, tuple(LEFT_OUT))
+
 
 @dataclass(frozen=True)
 class Sweep:
     points: tuple[SweepPoint, ...]  # rising
     by_hand: bool  # then each frequency is a lab of its own, and λg tells what it was
 
+    def __post_init__(self) -> None:
+        check_kind("by_hand", self.by_hand, bool, "True")
+        folders = {point.folder.casefold() for point in self.points}
+        if checked_frequencies(self.frequencies_hz) != self.frequencies_hz or len(folders) < len(self.points):
+            raise InputError(Text("A sweep's points must rise in frequency, each with a folder of its own."))
 
-LEFT_OUT = {
-    "spacer": Text("the spacer is too near a whole number of half waves"),
-    "signal": Text("the signal is too weak"),
-}
+    @classmethod
+    def over(cls, frequencies_hz: Iterable[float], by_hand: bool = False) -> Sweep:
+        def folder(frequency_hz: float) -> str:
+            return re.sub(r"0{1,3}$", "", f"{frequency_hz / 1e9:.6f}") + "GHz"
+
+        return cls(
+            tuple(SweepPoint(each, folder(each)) for each in checked_frequencies(frequencies_hz)), by_hand
+        )
+
+    @property
+    def frequencies_hz(self) -> tuple[float, ...]:
+        return tuple(point.frequency_hz for point in self.points)
+
+    @property
+    def measured(self) -> tuple[SweepPoint, ...]:
+        """The points that are not left out."""
+        return tuple(point for point in self.points if point.left_out is None)
+
+
+def checked_frequencies(frequencies_hz: Iterable[float]) -> tuple[float, ...]:
+    """Rising, and fit for a sweep."""
+    rising = sorted(check_number("sweep", each, *LINE_LIMITS["frequency_hz"]) for each in frequencies_hz)
+    _check_count(len(rising))
+    for lower, upper in pairwise(rising):
+        if upper - lower < LEAST_STEP_HZ:
+            raise InputError(
+                Text(
+                    "The sweep has {frequency:g} GHz twice. Its frequencies must be at least 1 kHz apart.",
+                    frequency=lower / 1e9,
+                )
+            )
+    return tuple(rising)
+
+
+def _check_count(count: int) -> None:
+    if not 2 <= count <= MOST_POINTS:
+        raise InputError(
+            Text("A sweep takes from 2 to {most} frequencies, not {count}.", most=MOST_POINTS, count=count)
+        )
+
+
+def _plain(text: str) -> str:
+    return text.lower().replace("гц", "hz").translate(str.maketrans("гмк", "gmk"))
+
+
+def parse_frequency(text: str) -> float:
+    """`8.5GHz` or `8500 MHz`, in hertz. A bare number is in GHz below 1000, and in Hz from a million."""
+    hertz = math.nan
+    if match := re.fullmatch(
+        rf"\s*(\d*\.?\d+(?:e\+?\d{{1,2}})?)\s*({_UNIT})?\s*", _plain(text).replace(",", ".")
+    ):
+        number = float(match[1])
+        hertz = number * _UNITS_HZ.get(match[2], 1e9 if number < 1e3 else 1.0)
+    least_hz, most_hz = LINE_LIMITS["frequency_hz"]
+    if not least_hz <= hertz <= most_hz:
+        raise InputError(Text("“{typed}” is not a frequency such as 8.5GHz or 8500MHz.", typed=text))
+    return hertz
+
+
+def parse_sweep(text: str) -> tuple[float, ...]:
+    """`8.3GHz:8.9GHz:7` or `8.3GHz,8.5GHz,8.9GHz`, rising and in hertz."""
+    if ":" not in text:
+        return checked_frequencies(round(parse_frequency(each), 0) for each in _listed(text))
+    *ends, count = text.split(":")
+    if len(ends) != 2 or not re.fullmatch(r"\s*[0-9]{1,9}\s*", count):
+        raise InputError(
+            Text(
+                "“{typed}” is not a sweep. Write the first frequency, the last and their number, such as "
+                "8.3GHz:8.9GHz:7, or a list, such as 8.3GHz,8.5GHz,8.9GHz.",
+                typed=text,
+            )
+        )
+    _check_count(int(count))
+    first, last = map(parse_frequency, ends)
+    steps = int(count) - 1
+    return checked_frequencies(round(first + (last - first) * step / steps, 0) for step in range(steps + 1))
+
+
+def _listed(text: str) -> list[str]:
+    """A comma between digits may be a decimal one, as in `8,3ГГц,8,5ГГц`."""
+    items = []
+    for part in re.split(r";|,(?!\d)|(?<!\d),", text.strip().rstrip(",;")):
+        is_one_number = re.fullmatch(r"\s*\d{1,3},\d+\s*[^\d,]*", part) and part != text.strip()
+        is_one_number = is_one_number or re.fullmatch(rf"\s*\d+,\d+\s*{_UNIT}\s*", _plain(part))
+        if not is_one_number and re.search(r"(?<![\d.])\d{1,3},\d{1,3}(?![\d.])", part):
+            raise InputError(
+                Text(
+                    "The commas in “{typed}” can be read in two ways. Give each frequency its unit, such as "
+                    "8.3GHz,8.5GHz,8.9GHz.",
+                    typed=text,
+                )
+            )
+        items += [part] if is_one_number else part.split(",")
+    return items

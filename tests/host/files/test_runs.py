@@ -277,7 +277,7 @@ DAMAGE = {
     "settings cut short": ("run.json", lambda data: data[:50], "damaged"),
     "settings of the wrong kind": ("run.json", lambda data: data.replace(b"23.0", b'"wide"'), "damaged"),
     "unknown scale": ("run.json", lambda data: data.replace(b"toward-generator", b"up"), "damaged"),
-    "newer run": ("run.json", lambda data: data.replace(b'"version": 1', b'"version": 2'), "Update"),
+    "newer run": ("run.json", lambda data: data.replace(b'"version": 1', b'"version": 3'), "Update"),
     "newer table": ("box.csv", lambda data: data.replace(b"table 1", b"table 2"), "Update"),
     "newer scan": ("scans/0001_S.csv", lambda data: data.replace(b"profile 1", b"profile 2"), "Update"),
     "table emptied": ("box.csv", lambda data: b"", "damaged"),

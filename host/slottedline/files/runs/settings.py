@@ -17,10 +17,12 @@ from slottedline.files.source import MAX_FILE_BYTES, read_bytes
 from slottedline.messages import InputError, Text
 from slottedline.model.kit import Kit
 from slottedline.model.line import Line
+from slottedline.model.sweep import Sweep, SweepPoint
 from slottedline.version import __version__
 
 SETTINGS_FILE = "run.json"
-FORMAT_VERSION = 1
+# A run at one frequency stays in format 1, which every release reads.
+FORMAT_VERSION, SWEEP_FORMAT_VERSION = 1, 2
 SCANS, STANDARDS = "scans", "standards.csv"
 _FORMAT = "slottedline run"
 _TYPES = {
@@ -44,6 +46,7 @@ class RunSettings:
     created: datetime = field(default_factory=lambda: datetime.now().astimezone().replace(microsecond=0))
     software: str = __version__
     withhold_answers: bool = False
+    sweep: Sweep | None = None  # then the scans are in a run for each frequency, inside this folder
 
 
 def stored_kit(settings: RunSettings, folder: Path) -> Kit | None:
@@ -88,6 +91,8 @@ def read_settings(folder: Path) -> RunSettings:
             raise ValueError
         values: dict[str, Any] = {key: document[key] for key in _TYPES}
         values.update(line=_line(values["line"]), created=datetime.fromisoformat(values["created"]))
+        if document["version"] == SWEEP_FORMAT_VERSION:
+            values["sweep"] = _sweep(document["sweep"])
         return RunSettings(**values, withhold_answers=document.get("withhold_answers") is True)
     except (InputError, KeyError, ValueError, TypeError, OverflowError):
         raise _damaged(folder) from None
@@ -104,12 +109,17 @@ def _document(folder: Path) -> dict[str, Any]:
         or type(document.get("version")) is not int
     ):
         raise _damaged(folder)
-    check_version(document["version"], FORMAT_VERSION, Place(str(folder / SETTINGS_FILE)))
+    check_version(document["version"], SWEEP_FORMAT_VERSION, Place(str(folder / SETTINGS_FILE)))
     return document
 
 
 def _line(stored: dict[str, Any]) -> Line:
     return Line(**{each.name: stored[each.name] for each in fields(Line) if each.name in stored})
+
+
+def _sweep(stored: dict[str, Any]) -> Sweep:
+    points = (SweepPoint(each["frequency_hz"], each["folder"], each["left_out"]) for each in stored["points"])
+    return Sweep(tuple(points), stored["by_hand"])
 
 
 def _damaged(folder: Path) -> FileError:
@@ -137,5 +147,8 @@ def write_settings(folder: Path, settings: RunSettings, *, overwrite: bool) -> N
         "kit": dict(settings.kit),
         "state": dict(settings.state),
     }
+    if settings.sweep:
+        sweep = document.get("sweep", {}) | asdict(settings.sweep)
+        document |= {"version": SWEEP_FORMAT_VERSION, "sweep": sweep}
     text = json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False)
     write_atomically(folder / SETTINGS_FILE, text + "\n", overwrite=overwrite)
