@@ -8,7 +8,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import expm
 
-from slottedline_sim.waveguide import Matrix
+from slottedline_sim.band_box import Arms, Band, BandBox, Cavity
+from slottedline_sim.plain_tees import interpolated_tee
+from slottedline_sim.waveguide import Matrix, behind_mismatches, scaled_susceptance
 
 Random = np.random.Generator
 
@@ -17,9 +19,9 @@ def _symmetric(s11: complex, s22: complex, s33: complex, s12: complex, s13: comp
     return np.array([[s11, s12, s13], [s12, s22, s23], [s13, s23, s33]], dtype=complex)
 
 
-def _y_tee(rng: Random) -> Matrix:
+def _y_tee(rng: Random, beta_ratio: float = 1.0) -> Matrix:
     """Three lines and a susceptance in parallel."""
-    voltage = 2 / complex(3, rng.uniform(-1.5, 1.5))
+    voltage = 2 / complex(3, scaled_susceptance(rng.uniform(-1.5, 1.5), beta_ratio))
     return _symmetric(voltage - 1, voltage - 1, voltage - 1, voltage, voltage, voltage)
 
 
@@ -46,9 +48,9 @@ def _circulator(_: Random) -> Matrix:
     return np.roll(np.eye(3, dtype=complex), 1, axis=0)
 
 
-def _through(rng: Random) -> Matrix:
+def _through(rng: Random, beta_ratio: float = 1.0) -> Matrix:
     """An iris and a pad between two arms; the third is shorted or absorbs."""
-    transmission = 2 / complex(2, rng.uniform(-1, 1))
+    transmission = 2 / complex(2, scaled_susceptance(rng.uniform(-1, 1), beta_ratio))
     pad = rng.uniform(0.7, 1)
     reflection = transmission - 1
     return _symmetric(reflection, reflection * pad**2, -int(rng.integers(2)), transmission * pad, 0, 0)
@@ -73,16 +75,9 @@ _JUNCTIONS: dict[str, Callable[[Random], Matrix]] = {
     "isolator": _isolator,
     "separate": _separate,
 }
+_WITH_SUSCEPTANCE = {"y-tee": _y_tee, "through": _through}
 KINDS = tuple(_JUNCTIONS)
 RECIPROCAL_KINDS = tuple(kind for kind in KINDS if kind not in ("circulator", "isolator"))
-
-
-def _behind_mismatches(junction: Matrix, mismatches: Matrix) -> Matrix:
-    """The junction seen through a lossless, reciprocal step on each port."""
-    passing = np.diag(np.sqrt(1 - np.abs(mismatches) ** 2))
-    inner = np.linalg.solve(np.eye(3) + junction * mismatches.conj(), junction)
-    seen: Matrix = np.diag(mismatches) + passing @ inner @ passing
-    return seen
 
 
 def make_box(kind: str, rng: Random, junction: Matrix | None = None) -> Matrix:
@@ -90,7 +85,7 @@ def make_box(kind: str, rng: Random, junction: Matrix | None = None) -> Matrix:
     junction = _JUNCTIONS[kind](rng) if junction is None else junction
     mismatches = rng.uniform(0, 0.03, 3) * np.exp(2j * np.pi * rng.random(3))
     arms = rng.uniform(0.96, 0.998, 3) * np.exp(2j * np.pi * rng.random(3))
-    box = _behind_mismatches(junction, mismatches) * np.outer(arms, arms)
+    box = behind_mismatches(junction, mismatches) * np.outer(arms, arms)
     order = rng.permutation(3)
     shuffled: Matrix = box[np.ix_(order, order)]
     return shuffled
@@ -102,3 +97,48 @@ def random_reciprocal_box(rng: Random, ports: int = 3, least_gain: float = 0.5) 
     unitary = expm(seed - seed.conj().T)
     box: Matrix = (unitary * rng.uniform(least_gain, 1, ports)) @ unitary.T
     return box
+
+
+def make_band_box(
+    kind: str,
+    rng: Random,
+    guide_width_mm: float = 23.0,
+    guide_height_mm: float = 10.0,
+    centre_hz: float | None = None,
+) -> BandBox:
+    """`centre_hz` is what it was built for: 8.6 GHz scaled to the guide, or 3 GHz on a coaxial line."""
+    band = Band(guide_width_mm, guide_height_mm, centre_hz)
+    seed, order = rng.integers(2**31), rng.permutation(3)
+
+    def junction(frequency_hz: float) -> Matrix:
+        same_draws = np.random.default_rng(seed)
+        if kind in _WITH_SUSCEPTANCE:
+            s = _WITH_SUSCEPTANCE[kind](same_draws, band.beta_ratio(frequency_hz))
+        elif kind in ("h-tee", "e-tee") and not band.is_coaxial:
+            wall_mm = guide_width_mm if kind == "h-tee" else guide_height_mm
+            s = interpolated_tee(kind[0], wall_mm * band.beta_per_mm(frequency_hz) / (2 * math.pi))
+        else:
+            s = _JUNCTIONS[kind](same_draws)
+        shuffled: Matrix = s[np.ix_(order, order)]
+        return shuffled
+
+    return BandBox(band, junction, Arms.random(rng, 3, band.size))
+
+
+def random_band_box(
+    rng: Random,
+    ports: int,
+    guide_width_mm: float = 23.0,
+    guide_height_mm: float = 10.0,
+    centre_hz: float | None = None,
+) -> BandBox:
+    """Any reciprocal junction behind arms. A one-port is a `Cavity`, within 2% of the band's centre."""
+    band = Band(guide_width_mm, guide_height_mm, centre_hz)
+    if ports > 1:
+        junction = random_reciprocal_box(rng, ports)
+        return BandBox(band, lambda _: junction, Arms.random(rng, ports, band.size))
+    coupling = 3 ** rng.uniform(-1, 1)
+    resonance_hz, loaded_q = band.centre_hz * rng.uniform(0.98, 1.02), rng.uniform(30, 100)
+    # A mismatch in the arm would be a part of the coupling, and the stated figures would be untrue.
+    arms = Arms.random(rng, 1, band.size, most_mismatch=0)
+    return Cavity.made(band, arms, resonance_hz, loaded_q * (1 + coupling), coupling)

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from slottedline_sim.band_defects import BandDefects
 from slottedline_sim.diode import Diode
 from slottedline_sim.wear import Walls
 
@@ -39,7 +40,7 @@ class Ripple:
 
 @dataclass(frozen=True)
 class LineDefects:
-    frequency_hz: float = 8.5e9
+    frequency_hz: float = 8.5e9  # the other values hold here, and `band` says how they change elsewhere
     guide_width_mm: float = 23.0
     guide_height_mm: float = 10.0
     line_end_mm: float = 180.0
@@ -73,6 +74,8 @@ class LineDefects:
     harmonic_source_gamma: complex = 0j
     wear_seed: int = 0
 
+    band: BandDefects = field(default_factory=BandDefects)
+
     @classmethod
     def random(cls, rng: np.random.Generator) -> LineDefects:
         """A plausible bench with a warmed-up, well padded generator, and no wear."""
@@ -83,8 +86,11 @@ class LineDefects:
         def ripple(most: float, shortest: float, longest: float) -> Ripple:
             return Ripple(rng.uniform(0, most), rng.uniform(shortest, longest), rng.uniform(0, 2 * math.pi))
 
+        frequency_hz = 8.5e9 + rng.uniform(-10e6, 10e6)
         return cls(
-            frequency_hz=8.5e9 + rng.uniform(-10e6, 10e6),
+            frequency_hz=frequency_hz,
+            # From a stream of its own: stored practice runs rely on what a seed draws from `rng`.
+            band=BandDefects.random(np.random.default_rng(int(frequency_hz))),
             matched_current_ua=rng.uniform(2.8, 3.4),
             frequency_drift_hz_per_s=rng.uniform(-50, 50),
             pulling_hz=phasor(0, 20e3),

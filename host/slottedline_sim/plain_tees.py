@@ -12,6 +12,9 @@ from scipy.sparse.linalg import spsolve
 from slottedline_sim.waveguide import Matrix
 
 CELLS = 128  # along each face
+NODE_STEP = 0.025  # of the wall over λg, between exact solutions
+# Toward the next mode's cutoff, at 0.87 and 0.5, the matrix bends too fast to be interpolated.
+LAST_NODE = {"h": 28, "e": 16}
 
 
 @cache
@@ -37,3 +40,14 @@ def plain_tee(plane: str, wall_over_wavelength: float) -> Matrix:
     fields = spsolve(operator.tocsc(), faces * (half**3 - 1 / half))
     s: Matrix = (faces.T @ fields - half * np.eye(3)) * half
     return s if plane == "h" else -s
+
+
+def interpolated_tee(plane: str, wall_over_wavelength: float) -> Matrix:
+    """`plain_tee`, by a cubic through the four nearest of a few solutions that every sweep shares."""
+    place = wall_over_wavelength / NODE_STEP
+    nodes = range(int(place) - 1, int(place) + 3)
+    if nodes[0] < 1 or nodes[-1] > LAST_NODE[plane]:
+        return plain_tee(plane, wall_over_wavelength)
+    weights = [math.prod((place - m) / (k - m) for m in nodes if m != k) for k in nodes]
+    s: Matrix = np.tensordot(weights, [plain_tee(plane, k * NODE_STEP) for k in nodes], 1)
+    return s

@@ -27,8 +27,8 @@ class DielectricBlock:
         return (face + echo) / (1 + face * echo) * cmath.exp(-2j * air * self.recess_mm)
 
     def connect(self, bench: Bench) -> None:
-        defects = bench.defects
-        wall_loss_per_mm = defects.loss_db_per_m * math.log(10) / 20e3
         bench.connect_reflection(
-            self.reflection(defects.frequency_hz, defects.guide_width_mm, wall_loss_per_mm)
+            lambda tuning: self.reflection(
+                tuning.defects.frequency_hz, tuning.defects.guide_width_mm, tuning.loss_per_mm
+            )
         )

@@ -16,6 +16,33 @@ def phase_constant_per_mm(frequency_hz: float, width_mm: float) -> float:
     return math.sqrt((2 * math.pi * frequency_hz / LIGHT_MM_PER_S) ** 2 - (math.pi / width_mm) ** 2)
 
 
+def cutoff_hz(width_mm: float) -> float:
+    return LIGHT_MM_PER_S / (2 * width_mm)
+
+
+def wall_loss(frequency_hz: float, width_mm: float, height_mm: float) -> float:
+    """The attenuation of the dominant mode, but for a factor that does not depend on frequency."""
+    near_cutoff = (cutoff_hz(width_mm) / frequency_hz) ** 2
+    return math.sqrt(frequency_hz / (1 - near_cutoff)) * (1 + 2 * height_mm / width_mm * near_cutoff)
+
+
+def detuning(frequency_hz: float, resonance_hz: float) -> float:
+    return frequency_hz / resonance_hz - resonance_hz / frequency_hz
+
+
+def scaled_susceptance(susceptance: float, beta_ratio: float) -> float:
+    """Over the guide's admittance, a capacitive obstacle grows as β and an inductive one as λg."""
+    return susceptance * beta_ratio if susceptance > 0 else susceptance / beta_ratio
+
+
+def behind_mismatches(junction: Matrix, mismatches: Matrix) -> Matrix:
+    """The junction seen through a lossless, reciprocal step on each port."""
+    passing = np.diag(np.sqrt(1 - np.abs(mismatches) ** 2))
+    inner = np.linalg.solve(np.eye(len(junction)) + junction * mismatches.conj(), junction)
+    seen: Matrix = np.diag(mismatches) + passing @ inner @ passing
+    return seen
+
+
 def outgoing_waves(box: Matrix, generator_port: int, terminations: list[complex]) -> Matrix:
     """The wave that leaves each port for a unit wave into `generator_port`.
 

@@ -26,6 +26,7 @@ class Joint:
 
     impedance: complex = 0j
     admittance: complex = 0j
+    inductive: float = 0.0  # what the inductive offset takes from the susceptance
 
     @classmethod
     def made(cls, rng: np.random.Generator, rms: float) -> Joint:
@@ -35,7 +36,19 @@ class Joint:
         reactance of either sign, and the contact some loss. Together they reflect `rms`.
         """
         narrow, broad, gap, contact = rng.standard_normal(4)
-        return cls(rms * complex(0.6 * abs(contact), 1.4 * gap), 1j * rms * (0.75 * narrow**2 - broad**2 / 2))
+        admittance = 1j * rms * (0.75 * narrow**2 - broad**2 / 2)
+        return cls(rms * complex(0.6 * abs(contact), 1.4 * gap), admittance, rms * broad**2 / 2)
+
+    def at(self, frequency_ratio: float, beta_ratio: float) -> Joint:
+        """The same joint at another frequency, where the guide's impedance ωμ/β is different too."""
+        if frequency_ratio == 1:
+            return self
+        resistance, reactance = self.impedance.real, self.impedance.imag
+        reactance *= frequency_ratio if reactance > 0 else 1 / frequency_ratio
+        impedance = complex(resistance * math.sqrt(frequency_ratio), reactance) * beta_ratio / frequency_ratio
+        inductive = self.inductive / beta_ratio
+        capacitive = (self.admittance + 1j * self.inductive) * beta_ratio
+        return Joint(impedance, capacitive - 1j * inductive, inductive)
 
     def seen(self, gamma: complex) -> complex:
         """The reflection before the joint, with `gamma` behind it."""
