@@ -52,6 +52,8 @@ class Reflectometer:
         if self.carriage.stepper.button_seen:
             self.carriage.stepper.button_seen = False
             self.stop(codes.STOP_BUTTON)
+            if self.scan.method == codes.OUTWARD and self.scan.job == self.job:
+                self.fault = self.fault or codes.STOP_BUTTON  # so that the host does not start the way back
         if self._work is not None:
             self._advance(self._work)
         if self._watching and not self.sampling:
@@ -126,7 +128,7 @@ class Reflectometer:
         self.carriage.require_reach(start_mm)
         length_mm = length_mm or min(self.settings.scan_length_mm, self.settings.travel_mm - start_mm)
         self.carriage.require_reach(start_mm + length_mm)
-        if length_mm < SHORTEST_MM or method not in (codes.FLYING, codes.STEP):
+        if length_mm < SHORTEST_MM or method not in (codes.FLYING, codes.STEP, codes.OUTWARD, codes.BACKWARD):
             raise Fault(codes.OUT_OF_RANGE)
         self.scan.begin(method, self._speed_mm_s(speed_mm_s), self.carriage.homing)
         self._start(codes.SCANNING, self._scanner.sweep(start_mm, start_mm + length_mm))

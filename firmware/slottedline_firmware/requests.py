@@ -134,6 +134,7 @@ class Requests:
                 "runtime": board.runtime,
                 "serial": board.serial,
                 "simulated": board.simulated,
+                "scans_back": True,
             }
         if which == codes.SETTINGS:
             return reflectometer.settings.as_dict()

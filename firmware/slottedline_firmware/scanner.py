@@ -19,23 +19,28 @@ _DWELL_US = 40_000  # two periods of 50 Hz
 
 
 class _Grouper:
-    """Puts the mean of each `size` samples into the scan, until the probe has reached `end`.
+    """Puts the mean of each `size` samples into the scan, while the probe goes from `start` to `end`.
 
     A group that a gap makes wider than `widest` is dropped: its mean would lie off the curve.
     """
 
-    def __init__(self, scan: "ScanBuffer", size: int, widest: int, end: int) -> None:
-        self._scan, self._size, self._widest, self._end = scan, size, widest, end
+    def __init__(self, scan: "ScanBuffer", size: int, widest: int, start: int, end: int) -> None:
+        self._scan, self._size, self._widest = scan, size, widest
+        self._way = way = 1 if end > start else -1
+        self._start, self._end = start * way, end * way
         self._positions = self._readings = self._members = self._first = 0
         self.at_end = False
 
     def add(self, position: int, reading: int) -> bool:
-        size = self._size
+        size, along = self._size, position * self._way
+        if along < self._start:
+            self._scan.conversions -= 1
+            return False
         if size == 1:  # the usual case, and time is short
             self._scan.add(position, reading)
         else:
-            if not self._members or position - self._first > self._widest:
-                self._first = position
+            if not self._members or along - self._first > self._widest:
+                self._first = along
                 self._positions = self._readings = self._members = 0
             self._positions += position
             self._readings += reading
@@ -43,7 +48,7 @@ class _Grouper:
             if self._members == size:
                 self._scan.add((self._positions + size // 2) // size, (self._readings + size // 2) // size)
                 self._members = 0
-        if position < self._end:
+        if along < self._end:
             return False
         self.at_end = True
         return True
@@ -61,16 +66,22 @@ class Scanner:
 
     def sweep(self, start_mm: float, end_mm: float) -> "Job":
         scan = self._scan
-        yield from self._carriage.approach(start_mm)
+        yield from self._carriage.approach(end_mm if scan.method == codes.BACKWARD else start_mm)
         # Ranges differ in gain by up to 0.1%, so begin in the one that the last scan needed.
         self._detector.start(codes.PROBE, self._last_peak)
-        if scan.method == codes.FLYING:
-            yield from self.fly(start_mm, end_mm)
-        else:
+        if scan.method == codes.STEP:
             yield from self._step(start_mm, end_mm)
+        elif scan.method == codes.BACKWARD:
+            # The probe stands still while the screw takes up the backlash. So the span lies that much
+            # nearer home, where every approach goes too, and the carriage never passes the far limit.
+            backlash_mm = self._settings.backlash_mm
+            yield from self.fly(end_mm - backlash_mm, start_mm - backlash_mm)
+        else:
+            yield from self.fly(start_mm, end_mm)
         self.end_stream()
         self._last_peak = max(scan.highest, -scan.lowest)
-        yield from self._carriage.verify(start_mm)
+        if scan.method != codes.OUTWARD:
+            yield from self._carriage.verify(start_mm)
         scan.complete = True
 
     def record(self, detector_number: int, count: int) -> "Job":
@@ -130,19 +141,22 @@ class Scanner:
                 yield
 
     def fly(self, start_mm: float, end_mm: float) -> "Job":
+        """Move to `end_mm`, and keep the samples from `start_mm` on."""
         scan, carriage, detector = self._scan, self._carriage, self._detector
         ramps_s = 2 * scan.speed_mm_s / self._settings.acceleration_mm_s2
-        longest_s = 1.05 * (end_mm - start_mm) / scan.speed_mm_s + ramps_s + 0.15
+        longest_s = 1.05 * abs(end_mm - start_mm) / scan.speed_mm_s + ramps_s + 0.15
         # A slow scan averages its neighbours.
         group = int(longest_s * detector.rate_hz * _FASTEST_CLOCK) // CAPACITY + 1
         widest = (carriage.steps(scan.speed_mm_s * 2 * group / RATES_HZ[-1]) + 1) * SUBSTEPS
-        grouper = _Grouper(scan, group, widest, carriage.steps(end_mm) * SUBSTEPS)
+        start, end = carriage.steps(start_mm) * SUBSTEPS, carriage.steps(end_mm) * SUBSTEPS
+        grouper = _Grouper(scan, group, widest, start, end)
         yield from self._settle(detector.lead_in_us)
         detector.begin_placing()
         carriage.begin(end_mm, scan.speed_mm_s)
         add = grouper.add
         while not grouper.at_end:
-            scan.conversions += detector.take_placed(_SAMPLES_A_TURN, add)
+            placed = detector.take_placed(_SAMPLES_A_TURN, add)
+            scan.conversions += placed  # only now, since `add` takes off those that it leaves out
             carriage.arrived()  # raises if a switch has ended the move
             yield
         while not carriage.arrived():

@@ -11,6 +11,8 @@ READING = 4
 FLYING = 0
 STEP = 1
 STILL = 2
+OUTWARD = 3  # flying, and the carriage stays at the far end, unchecked
+BACKWARD = 4  # flying, toward home
 
 # Detectors.
 PROBE = 0

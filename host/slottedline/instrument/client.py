@@ -6,12 +6,12 @@ import contextlib
 import json
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, Any, Literal
 
 from slottedline.instrument import limits
-from slottedline.instrument.errors import DeviceFault, fault_error
+from slottedline.instrument.errors import CANNOT_SCAN_BACK, ZERO_CHANGED, DeviceFault, fault_error
 from slottedline.instrument.link import Link
 from slottedline.instrument.port import Port
 from slottedline.instrument.profiles import in_units, make_profile
@@ -55,6 +55,7 @@ class Instrument:
         self.info = Info(
             messages.VERSION, firmware, about["board"], about["runtime"], about["serial"], about["simulated"]
         )
+        self.can_scan_back = bool(about.get("scans_back"))  # the firmware of release 1.0.0 cannot
 
     def __repr__(self) -> str:
         return f"<Instrument on {self.port_name}: {self.info.board}, firmware {self.info.firmware}>"
@@ -189,12 +190,48 @@ class Instrument:
         self._stop_asked = False
         limits.check_choice("method", method, tuple(_METHODS))
         speed_um_s = self._speed_um_s(speed_mm_s)
-        limits.check_scan(start_mm, length_mm, self.settings()["travel_mm"])
-        if not self.status().homed:
-            self._run(messages.HOME)
-        request = (_um(start_mm), _um(length_mm or 0), speed_um_s, _METHODS[method])
-        header, positions, readings = self.collect_samples(messages.SCAN, request, on_samples)
-        return make_profile(header, positions, readings, name, self.now())
+        self._prepare_scan(start_mm, length_mm)
+        return self._scan(_METHODS[method], on_samples, name, _um(start_mm), _um(length_mm or 0), speed_um_s)
+
+    def scan_both_ways(
+        self, turn: Callable[[], object], on_samples: OnSamples | None = None
+    ) -> Iterator[Profile]:
+        """A flying scan outward and another on the way back, with the device's own length and speed.
+
+        Both are yielded only once the check at the home switch has passed. The first is as `scan` gives it.
+        The second has a `method` of its own, and needs standards that were scanned the same way.
+
+        Parameters
+        ----------
+        turn : callable
+            Called between the two, with the carriage at the far end. If it raises, the carriage returns and
+            is checked, the outward scan is yielded, and then the exception goes on. After `stop` or the stop
+            button the carriage stays where it is, and nothing is yielded.
+        on_samples : callable, optional
+            As for `scan`. On the way back, the positions fall.
+        """
+        if not self.can_scan_back:
+            raise InstrumentError(CANNOT_SCAN_BACK)
+        self._stop_asked = False
+        self._prepare_scan(0, None)
+        outward = self._scan(codes.OUTWARD, on_samples)
+        try:
+            turn()
+        except BaseException as error:
+            try:
+                with self._way_back(outward):
+                    self._run(messages.MOVE, 0)
+                    self._run(messages.VERIFY)
+            except InstrumentError:
+                if isinstance(error, Exception):  # the device's trouble is the graver, but never hides Ctrl-C
+                    raise
+            else:
+                yield outward
+            raise
+        with self._way_back(outward):
+            backward = self._scan(codes.BACKWARD, on_samples)
+        yield outward
+        yield backward
 
     def burst(self, count: int = 2048, detector: Detector = "probe") -> Burst:
         """Record consecutive conversions, with the probe at rest.
@@ -254,6 +291,38 @@ class Instrument:
             return 0
         limits.check_setting("speed_mm_s", speed_mm_s)
         return _um(speed_mm_s)
+
+    def _prepare_scan(self, start_mm: float, length_mm: float | None) -> None:
+        limits.check_scan(start_mm, length_mm, self.settings()["travel_mm"])
+        if not self.status().homed:
+            self._run(messages.HOME)
+
+    def _scan(
+        self,
+        method: int,
+        on_samples: OnSamples | None,
+        name: str = "",
+        start_um: int = 0,
+        length_um: int = 0,
+        speed_um_s: int = 0,
+    ) -> Profile:
+        request = (start_um, length_um, speed_um_s, method)
+        return make_profile(*self.collect_samples(messages.SCAN, request, on_samples), name, self.now())
+
+    @contextlib.contextmanager
+    def _way_back(self, outward: Profile) -> Iterator[None]:
+        """The home switch vouches for a scan only under the zero that the scan had."""
+        status = self.status()
+        if status.fault:  # the stop button, at the far end
+            raise fault_error(status.fault)
+        if status.homing != outward.homing:
+            raise DeviceFault(codes.NOT_HOMED, ZERO_CHANGED)
+        try:
+            yield
+        except DeviceFault as fault:
+            if fault.code == codes.HOME_SWITCH_HIT:  # sooner than the step count puts it
+                raise fault_error(codes.LOST_STEPS) from fault
+            raise
 
     def collect_samples(
         self, message: Message, request: tuple[int, ...], on_samples: OnSamples | None = None

@@ -28,8 +28,8 @@ def in_units(header: Mapping[str, Any], positions: ArrayLike, readings: ArrayLik
     )
 
 
-def method_name(flying: bool, speed_mm_s: float) -> str:
-    return f"flying {speed_mm_s:.4g} mm/s" if flying else "step"
+def method_name(flying: bool, speed_mm_s: float, backward: bool = False) -> str:
+    return f"flying {'back ' * backward}{speed_mm_s:.4g} mm/s" if flying else "step"
 
 
 def make_profile(
@@ -39,7 +39,7 @@ def make_profile(
     name: str = "",
     taken: datetime | None = None,
 ) -> Profile:
-    flying = header["method"] == codes.FLYING
+    flying = header["method"] in (codes.FLYING, codes.OUTWARD, codes.BACKWARD)
     names = _DETAILS + TIMING_DETAILS + (() if flying else _STEP_DETAILS)
     details = {key: _written(header[key]) for key in names if key in header}
     return Profile(
@@ -47,7 +47,7 @@ def make_profile(
         name=name,
         unit="uA",
         clipped=bool(header["clipped"]),
-        method=method_name(flying, header["speed_mm_s"]),
+        method=method_name(flying, header["speed_mm_s"], header["method"] == codes.BACKWARD),
         homing=homing_name(header["homing"]),
         taken=taken,
         simulated=bool(header["simulated"]),
