@@ -8,6 +8,7 @@ import pytest
 from slottedline.instrument import open_instrument
 from slottedline.instrument.doctor import examine
 from slottedline.instrument.doctor.crashes import check_crashes
+from slottedline_protocol import codes
 from slottedline_sim.bench import Bench
 from slottedline_sim.board_defects import BoardDefects
 from slottedline_sim.device import FakeDevice
@@ -29,11 +30,11 @@ def device(tmp_path):
         yield device
 
 
-def start_scan(device):
+def start_scan(device, method=codes.FLYING):
     device.evaluate("reflectometer.home()")
     device.run(0.1)
     device.run_until(lambda: not device.reflectometer.busy)
-    device.evaluate("reflectometer.start_scan(length_mm=60)")
+    device.evaluate(f"reflectometer.start_scan(length_mm=60, method={method})")
     device.evaluate("turn_until(loop, lambda: reflectometer.scan.conversions)", PROBES)
 
 
@@ -66,6 +67,12 @@ def test_the_sampling_loop_allocates_nothing_even_as_the_range_changes(tmp_path)
             conversions = device.evaluate("sample_with_heap_locked(reflectometer, 12)", PROBES)
         assert conversions >= 1200
         assert device.evaluate("reflectometer.detector.shift") >= 2
+
+
+def test_the_scan_back_allocates_nothing(device):
+    start_scan(device, codes.BACKWARD)
+    assert device.evaluate("sample_with_heap_locked(reflectometer, 100)", PROBES) >= 100
+    assert device.evaluate("reflectometer.scan.positions[99] < reflectometer.scan.positions[0]")
 
 
 def test_the_locked_heap_does_catch_an_allocation(device):

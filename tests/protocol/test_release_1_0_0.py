@@ -12,6 +12,8 @@ import pytest
 
 from slottedline.files import read_profile, read_run
 from slottedline.instrument import open_instrument
+from slottedline.instrument.doctor.port import check_versions
+from slottedline.messages import InstrumentError
 from slottedline_sim.bench import Bench
 from slottedline_sim.device import FakeDevice
 from slottedline_sim.server import Server
@@ -92,6 +94,10 @@ def test_the_present_host_scans_and_downloads_with_the_released_firmware(release
         port = device.stdout.readline().strip()
         with open_instrument(port) as instrument:
             profile = instrument.scan(speed_mm_s=40)
+            assert not instrument.can_scan_back
+            with pytest.raises(InstrumentError, match="slottedline install"):
+                next(instrument.scan_both_ways(lambda: None))
+            assert check_versions(instrument.info).code == "firmware-older"
         downloaded = run_json("download", tmp_path / "run", "--port", port)
     assert profile.position_mm[[0, -1]].tolist() == [0, 60]
     bench = Bench()

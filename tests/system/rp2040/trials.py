@@ -98,10 +98,32 @@ def scanning_for_a_host(rig):
         finally:
             chip.slowdown = 1
         yield Finding("Requests that had to be repeated", instrument.link.repeats)
+    yield error_at_the_host("Two failed reads", short, glitched)
+    yield error_at_the_host("Slowed scan", short, slowed)
+
+
+def scanning_both_ways(rig):
+    rig.bench.connect_standard("S")
+    with open_instrument(PORT) as instrument:
+        instrument.home()
+        began_us = rig.chip.now_us
+        shorts = list(instrument.scan_both_ways(lambda: None))
+        yield Finding(
+            "Both ways: time for the pair, s", round((rig.chip.now_us - began_us) / 1e6, 2), most=2.5
+        )
+        rig.bench.connect_reflection(UNKNOWN)
+        unknowns = list(instrument.scan_both_ways(lambda: instrument.wait(0.1)))
+    for label, short, unknown in zip(("Outward", "Back"), shorts, unknowns, strict=True):
+        missed = sum(int(each.details["missed"]) for each in (short, unknown))
+        yield Finding(f"{label}: samples a second", int(unknown.details["rate_hz"]), least=860)
+        yield Finding(f"{label}: missed, by the firmware's count", missed, most=0)
+        yield error_at_the_host(label, short, unknown)
+
+
+def error_at_the_host(label, short, unknown):
     calibration = calibrate([(Termination.parse("S"), short)], Line(line_loss_db_per_m=0))  # as this bench is
-    for label, unknown in (("Two failed reads", glitched), ("Slowed scan", slowed)):
-        gamma = measure_reflection(unknown, calibration).gamma.value
-        yield Finding(f"{label}: error of Γ at the host", abs(gamma - UNKNOWN), most=0.001)
+    gamma = measure_reflection(unknown, calibration).gamma.value
+    return Finding(f"{label}: error of Γ at the host", abs(gamma - UNKNOWN), most=0.001)
 
 
 def bare_board(rig):
@@ -255,6 +277,7 @@ def the_whole_record(rig):
 
 TRIALS = (
     scanning_for_a_host,
+    scanning_both_ways,
     bare_board,
     measuring_alone,
     sampling_with_the_heap_locked,
