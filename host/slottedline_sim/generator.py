@@ -1,0 +1,123 @@
+"""A programmable generator on a loopback socket, which drives the simulated bench."""
+
+from __future__ import annotations
+
+import select
+import socket
+import struct
+import sys
+import threading
+import time
+from contextlib import AbstractContextManager
+from typing import Any, Self
+
+from slottedline_sim.bench import Bench
+from slottedline_sim.synthesizer import Synthesizer
+
+LOOPBACK = "127.0.0.1"
+_POLL_S = 0.005
+_LONGEST_WAIT_S = 5.0
+_RESET_ON_CLOSE = struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)
+
+
+def _bound(port: int) -> socket.socket:
+    bound = socket.socket()
+    bound.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    bound.bind((LOOPBACK, port))
+    return bound
+
+
+class FakeGenerator(Synthesizer):
+    """Serves inside a `with`. Its faults are `unplugged` and the attributes of `Synthesizer`.
+
+    `lock` is held while the bench changes. `dialect` is "scpi" or "hp8340".
+    """
+
+    def __init__(
+        self, bench: Bench, lock: AbstractContextManager[Any] | None = None, dialect: str = "scpi"
+    ) -> None:
+        super().__init__(bench, lock, dialect)
+        self.received = bytearray()  # the commands of `log`, byte for byte
+        self._unplugged = self._listening = self._closing = False
+        self._clients: dict[socket.socket, bytes] = {}  # each with its unfinished line
+        self._idle = threading.Event()
+        self._thread = threading.Thread(target=self._serve, name="fake generator", daemon=True)
+
+    def __enter__(self) -> Self:
+        self._listener = _bound(0)
+        self.port: int = self._listener.getsockname()[1]
+        self.address = f"TCPIP::{LOOPBACK}::{self.port}::SOCKET"
+        self._follow_plug()
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closing = True
+        self._thread.join(_LONGEST_WAIT_S)
+        self._stop_settling()
+
+    @property
+    def unplugged(self) -> bool:
+        """While it is, connections are dropped and refused."""
+        return self._unplugged
+
+    @unplugged.setter
+    def unplugged(self, unplugged: bool) -> None:
+        self._unplugged = unplugged
+        self.catch_up()
+
+    def catch_up(self) -> None:
+        """Wait until it has dealt with all that was sent. A command with no reply gives no other sign."""
+        for _ in range(2):  # the first pass may have begun before the call
+            self._idle.clear()
+            if self._thread.is_alive() and not self._idle.wait(_LONGEST_WAIT_S):
+                raise TimeoutError("the fake generator is stuck; is the bench's lock held?")
+
+    def _serve(self) -> None:
+        try:
+            while not self._closing:
+                self._follow_plug()
+                watched = [self._listener, *self._clients]
+                ready = select.select(watched, [], [], _POLL_S)[0] if self._listening else []
+                for each in ready:
+                    if each is self._listener:
+                        self._clients[each.accept()[0]] = b""
+                    else:
+                        self._hear(each)
+                if not self._listening:
+                    time.sleep(_POLL_S)
+                if not ready:
+                    self._idle.set()
+        finally:
+            self._hang_up()
+
+    def _follow_plug(self) -> None:
+        if self._unplugged and self._listening:
+            self._hang_up()
+            # The port stays ours, so that a client that tries again reaches nobody else.
+            self._listener, self._listening = _bound(self.port), False
+        elif not self._unplugged and not self._listening:
+            self._listener.listen()
+            self._listening = True
+
+    def _hang_up(self) -> None:
+        for client in self._clients:
+            client.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, _RESET_ON_CLOSE)
+            client.close()
+        self._clients.clear()
+        self._listener.close()
+
+    def _hear(self, client: socket.socket) -> None:
+        try:
+            data = client.recv(4096)
+            if sys.platform == "linux":  # or a query that follows a command waits 40 ms for the ACK
+                client.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
+            self.received += data
+            *lines, self._clients[client] = (self._clients[client] + data).split(b"\n")
+            for line in lines:
+                client.sendall(self.answer(line.decode("ascii", "replace").strip()))
+        except OSError:
+            data = b""
+        if not data:
+            del self._clients[client]
+            client.close()

@@ -1,0 +1,236 @@
+"""The driver, through the real PyVISA, against the fake generator on a loopback socket."""
+
+import math
+import sys
+import threading
+import time
+from contextlib import contextmanager
+
+import pytest
+import pyvisa
+
+from slottedline.instrument.generator import open_generator
+from slottedline.messages import InputError, InstrumentError
+from slottedline_sim.bench import Bench
+from slottedline_sim.generator import FakeGenerator
+
+QUICK_S = 0.3  # only where a timeout is awaited
+CHECKED = b"*OPC?\n:SYST:ERR?\n"
+
+
+@contextmanager
+def serving(dialect="scpi", lock=None):
+    with FakeGenerator(Bench(), lock, dialect) as fake:
+        yield fake
+
+
+@pytest.fixture
+def fake():
+    with serving() as fake:
+        yield fake
+
+
+def test_without_a_power_only_the_frequency_is_set(fake, monkeypatch):
+    monkeypatch.delattr(pyvisa.ResourceManager, "list_resources")
+    with open_generator(f"127.0.0.1:{fake.port}") as generator:
+        assert generator.identity == "slottedline,Simulated generator,0,1"
+        assert generator.tune(8_612_345_678.0) == fake.bench.tuned_hz == 8_612_345_678
+    fake.catch_up()
+    assert fake.received == b"*IDN?\n:SYST:ERR?\n:FREQ 8612345678\n" + CHECKED + b":FREQ?\n:OUTP?\n"
+    assert fake.bench.output_on
+
+
+def test_the_power_and_frequency_are_checked_before_the_output_goes_on(fake):
+    fake.bench.power_dbm, fake.bench.output_on = 15, False
+    with open_generator(fake.address, power_dbm=-7.25) as generator:
+        generator.tune(8.3e9)
+        assert fake.bench.output_on
+        generator.tune(8.4e9)
+    assert fake.received == CHECKED.join(
+        [
+            b"*IDN?\n:SYST:ERR?\n:POW -7.3\n",
+            b":POW?\n:FREQ 8300000000\n",
+            b":POW?\n:FREQ?\n:OUTP ON\n",
+            b":OUTP?\n:FREQ 8400000000\n",
+            b":POW?\n:FREQ?\n:OUTP?\n:OUTP OFF\n:OUTP?\n",
+        ]
+    )
+    assert fake.highest_power_dbm == -7.3 and not fake.bench.output_on
+
+
+def test_an_hp_8340_is_asked_nothing():
+    with serving("hp8340") as fake:
+        with open_generator(fake.address, "hp8340", -10) as generator:
+            assert generator.tune(8_612_345_678) == 8_612_345_678
+            assert generator.identity == fake.address
+        fake.catch_up()
+        assert fake.received == b"PL -10 DB\nCW 8612.345678 MZ\nRF1\nRF0\n"
+        assert (fake.bench.tuned_hz, fake.errors) == (8_612_345_678, [])
+
+
+def test_a_file_of_commands_is_all_that_is_sent(fake, tmp_path):
+    path = tmp_path / "mine.toml"
+    text = 'frequency = "SOUR:FREQ:CW {ghz} GHz"\nfrequency_query = "FREQ?"\nwrite_termination = "\\r\\n"'
+    path.write_text(text, encoding="utf-8-sig")
+    with open_generator(fake.address, path) as generator:
+        assert generator.tune(9.000000001e9) == 9_000_000_001
+    assert fake.received == b"SOUR:FREQ:CW 9.000000001 GHz\r\nFREQ?\r\n"
+    with pytest.raises(InputError, match="no “power”"):
+        open_generator(fake.address, path, 0)
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [
+        ("silent", r"did not answer “\*OPC\?” within 0.3 s"),
+        ("garbled", r"with “\?\?\[2J\?\?”, which makes no sense"),
+        ("refuses", 'refused “:FREQ 8400000000”: -222,"Data out of range"'),
+        ("unplugged", "no connection"),
+    ],
+)
+def test_a_fault_is_named_and_the_next_tune_starts_afresh(fake, fault, cause):
+    with open_generator(fake.address, power_dbm=-5, timeout_s=QUICK_S) as generator:
+        generator.tune(8.3e9)
+        setattr(fake, fault, True)
+        with pytest.raises(InstrumentError, match=cause):
+            generator.tune(8.4e9)
+        setattr(fake, fault, False)
+        fake.bench.power_dbm, fake.bench.output_on = 10, False  # as after a loss of power
+        assert generator.tune(8.7e9) == fake.bench.tuned_hz == 8.7e9
+        assert fake.bench.output_on and fake.highest_power_dbm == -5
+
+
+@pytest.mark.parametrize("fault", ["silent", "garbled", "unplugged"])
+def test_what_does_not_greet_as_a_generator_is_sent_no_setting(fake, fault):
+    setattr(fake, fault, True)
+    with pytest.raises(InstrumentError, match=fake.address):
+        open_generator(fake.address, power_dbm=0, timeout_s=QUICK_S)
+    fake.catch_up()
+    assert set(fake.log) <= {"*IDN?"}
+
+
+def test_an_unplugged_generator_that_is_asked_nothing_is_missed_too():
+    with serving("hp8340") as fake, open_generator(fake.address, "hp8340") as generator:
+        fake.catch_up()
+        fake.unplugged = True
+        for _ in range(2):
+            with pytest.raises(InstrumentError, match="no connection"):
+                generator.tune(8.4e9)
+
+
+def test_errors_of_an_earlier_user_are_not_ours(fake):
+    fake.errors += ['-113,"Undefined header"'] * 30
+    with open_generator(fake.address) as generator:
+        assert generator.tune(8.4e9) == 8.4e9
+
+
+def test_an_error_queue_without_end_is_given_up(fake):
+    fake.errors += ['-350,"Queue overflow"'] * 1000
+    with pytest.raises(InstrumentError, match="Queue overflow"):
+        open_generator(fake.address)
+
+
+def test_a_reply_without_end_is_given_up(fake):
+    fake.errors.append("0," + "x" * 5000)
+    with pytest.raises(InstrumentError, match="makes no sense") as raised:
+        open_generator(fake.address)
+    assert len(str(raised.value)) < 400
+
+
+def test_fine_rounding_is_reported_and_coarse_rounding_or_clamping_is_an_error(fake):
+    with open_generator(fake.address) as generator:
+        fake.step_hz = 10e3
+        assert generator.tune(8_612_345_678) == fake.bench.tuned_hz == 8_612_350_000
+        fake.step_hz = 1e6
+        with pytest.raises(InstrumentError, match=r"8612\.345678 MHz and is at 8612 MHz"):
+            generator.tune(8_612_345_678)
+        fake.clamps, fake.range_hz = True, (8e9, 9e9)
+        with pytest.raises(InstrumentError, match="9500 MHz and is at 9000 MHz"):
+            generator.tune(9.5e9)
+
+
+@pytest.mark.parametrize("was_on", [False, True])
+@pytest.mark.parametrize(("clamps", "cause"), [(True, "is at -20 dBm"), (False, "refused “:POW -30”")])
+def test_a_power_below_its_least_leaves_the_output_off(fake, was_on, clamps, cause):
+    fake.range_dbm, fake.clamps, fake.bench.output_on = (-20, 10), clamps, was_on
+    with pytest.raises(InstrumentError, match=f"{cause}.*has been switched off"):
+        open_generator(fake.address, power_dbm=-30)
+    assert not fake.bench.output_on and ":OUTP ON" not in fake.log
+
+
+def test_a_power_above_its_most_is_not_passed_over(fake):
+    fake.clamps = True
+    with pytest.raises(InstrumentError, match="30 dBm and is at 20 dBm"):
+        open_generator(fake.address, power_dbm=30)
+
+
+def test_a_power_raised_on_the_panel_switches_the_output_off(fake):
+    with open_generator(fake.address, power_dbm=-10) as generator:
+        generator.tune(8.3e9)
+        fake.bench.power_dbm = -9.99
+        with pytest.raises(InstrumentError, match=r"-9\.99 dBm"):
+            generator.tune(8.4e9)
+        assert not fake.bench.output_on
+
+
+def test_an_output_that_cannot_be_switched_off_is_not_said_to_be(fake, tmp_path):
+    path = tmp_path / "mine.toml"
+    path.write_text('frequency = "FREQ {hz}"\npower = "POW {dbm}"\npower_query = "POW?"')
+    fake.clamps = True
+    with pytest.raises(InstrumentError, match="may still be on"):
+        open_generator(fake.address, path, -100)
+
+
+def test_an_output_is_not_switched_on_at_a_power_that_nobody_gave(fake):
+    fake.bench.output_on = False
+    with open_generator(fake.address) as generator, pytest.raises(InstrumentError, match="is off"):
+        generator.tune(8.4e9)
+    assert fake.highest_power_dbm == -math.inf
+
+
+def test_an_output_switched_off_in_mid_run_is_an_error(fake):
+    with open_generator(fake.address, power_dbm=0) as generator:
+        generator.tune(8.3e9)
+        fake.bench.output_on = False
+        with pytest.raises(InstrumentError, match="is off"):
+            generator.tune(8.4e9)
+        assert not fake.bench.output_on
+
+
+def test_the_output_goes_off_after_an_interruption_and_a_lost_link(fake):
+    with pytest.raises(KeyboardInterrupt), open_generator(fake.address, power_dbm=0) as generator:
+        generator.tune(8.3e9)
+        fake.unplugged = True
+        fake.unplugged = False
+        raise KeyboardInterrupt
+    assert not fake.bench.output_on
+
+
+def test_settling_is_left_to_the_caller_and_waits_for_the_benchs_lock():
+    lock = threading.RLock()
+    with serving(lock=lock) as fake, open_generator(fake.address) as generator:
+        fake.settle_s = 0.01
+        with lock:
+            assert generator.tune(8.8e9) == 8.8e9
+            time.sleep(0.05)
+            assert fake.bench.tuned_hz == 8.5e9
+        deadline = time.monotonic() + 5
+        while fake.bench.tuned_hz != 8.8e9 and time.monotonic() < deadline:
+            time.sleep(0.005)
+        assert fake.bench.tuned_hz == 8.8e9
+
+
+@pytest.mark.parametrize("number", [math.nan, math.inf, -200])
+def test_a_number_that_no_generator_takes_is_not_sent(fake, number):
+    with pytest.raises(InputError, match="--power"):
+        open_generator(fake.address, power_dbm=number)
+    with open_generator(fake.address) as generator, pytest.raises(InputError, match="cannot be tuned"):
+        generator.tune(number)
+    assert fake.log == ["*IDN?", ":SYST:ERR?"]
+
+
+@pytest.mark.parametrize("module", ["pyvisa", "pyvisa_py"])
+def test_a_missing_extra_is_named(fake, monkeypatch, module):
+    monkeypatch.setitem(sys.modules, module, None)
+    with pytest.raises(InputError, match=r'pip install "\.\[sweep\]"'):
+        open_generator(fake.address)
