@@ -207,10 +207,12 @@ def _sheet_with_points(sheets: list[Sheet], wanted: str | None) -> tuple[Sheet, 
 def _point_rows(
     sheet: Sheet, block: PointBlock, position: ProfileColumn, reading: ProfileColumn
 ) -> list[int]:
+    below = range(block.first_row, len(sheet.rows))
+    firsts, positions, readings = (sheet.column(index, below) for index in (0, position.index, reading.index))
     rows = [
         row
-        for row in range(block.first_row, len(sheet.rows))
-        if (sheet.cell(row, position.index) or sheet.cell(row, reading.index)) and not sheet.is_comment(row)
+        for row, first, at, value in zip(below, firsts, positions, readings, strict=True)
+        if (at or value) and not (first.startswith("#") and sheet.is_comment(row))
     ]
     # Remarks and totals may follow the points.
     while rows and _is_remark(sheet.cell(rows[-1], position.index)):
@@ -232,7 +234,7 @@ def _is_remark(cell: str) -> bool:
 
 def _values(sheet: Sheet, rows: list[int], column: ProfileColumn) -> tuple[Reals, Unit | None]:
     check_thousands(sheet, rows, column.index, column.title)
-    cells = [sheet.cell(row, column.index) for row in rows]
+    cells = sheet.column(column.index, rows)
     try:
         values = np.array([float(cell.replace(",", ".").replace("_", "?")) for cell in cells])
         if np.all(np.abs(values) <= LARGEST):

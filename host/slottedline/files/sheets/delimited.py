@@ -17,6 +17,7 @@ from slottedline.model.units import parse_unit
 
 # In order of trust: a comma or a space also turns up inside cells.
 _DELIMITERS = ("\t", ";", "|", ",", SPACES)
+_ENOUGH = 0.6  # of the lines that the best separator makes sense of
 _SAMPLE_LINES = 120
 _LONGEST_SAMPLE_LINE = 2000
 _LENGTH_ROLES = ("zmin", "zmax", "z1", "z2", "width", "position")
@@ -64,9 +65,14 @@ def _delimiter(sample: list[str]) -> str:
             rows = [row for row in rows if not any(map(_HALVES_OF_TWO_NUMBERS.fullmatch, row))]
         return sum(map(_holds_data, rows))
 
-    counts = {delimiter: lines_understood(delimiter) for delimiter in _DELIMITERS}
+    counts = {delimiter: lines_understood(delimiter) for delimiter in _DELIMITERS[:-1]}
+    # Spaces are slow to try, and cannot win against a separator that is good for most of the lines.
+    trusted = next((delimiter for delimiter, count in counts.items() if count), ",")
+    if counts[trusted] > _ENOUGH * len(sample):
+        return trusted
+    counts[SPACES] = lines_understood(SPACES)
     best = max(counts.values())
-    return next((delimiter for delimiter, count in counts.items() if count > 0.6 * best), ",")
+    return next((delimiter for delimiter, count in counts.items() if count > _ENOUGH * best), ",")
 
 
 def _is_lined_up_with_tabs(sample: list[str]) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from slottedline.files.place import Place, excerpt
@@ -26,6 +27,11 @@ class Sheet:
     def cell(self, row: int, column: int) -> str:
         cells = self.rows[row] if 0 <= row < len(self.rows) else []
         return cells[column].strip() if column < len(cells) else ""
+
+    def column(self, column: int, rows: Iterable[int]) -> list[str]:
+        """Its cells in these rows, which must all be on the sheet."""
+        lines = map(self.rows.__getitem__, rows)
+        return [cells[column].strip() if column < len(cells) else "" for cells in lines]
 
     def width(self, row: int) -> int:
         """The number of cells up to the last one that is filled."""

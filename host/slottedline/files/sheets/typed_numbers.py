@@ -22,6 +22,7 @@ _GROUPED = re.compile(
     r"[-+]?[1-9]\d{0,2}(?:(?P<blank>[ '’])\d{3}(?:(?P=blank)\d{3})*(?:[.,]\d+)?"
     r"|(?P<mark>[.,])\d{3}(?:(?P=mark)\d{3})*(?:(?P=mark)\d{3}|(?!(?P=mark))[.,]\d+))"
 )
+_BARE_NUMBER = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,30})?")  # as most cells are, with nothing to sort out
 _QUANTITY = re.compile(rf"({PLAIN_NUMBER}) ?([^\W\d].*)?")
 _MAYBE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[-. ][^\W\d]{3}\.?|[^\W\d]{3}[-. ]\d\d|\d\d?[./]\d\d?[./]\d{2,4}")
@@ -29,6 +30,8 @@ _DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[-. ][^\W\d]{3}\.?|[^\W\d]{3}[-. ]\d
 
 def quantity(cell: str) -> Quantity | None:
     """A finite number, with a decimal point or comma and perhaps a unit; otherwise None."""
+    if _BARE_NUMBER.fullmatch(cell):
+        return Quantity(float(cell), None)
     text = cell.translate(_TYPOGRAPHY).strip().removeprefix("'")
     if len(text) > LONGEST_WORD:
         return None
@@ -70,7 +73,7 @@ def check_thousands(sheet: Sheet, rows: Sequence[int], column: int, heading: str
     """Refuse 1,234 where the rest of its column suggests that it means a thousand and more."""
     if sheet.delimiter is None:
         return
-    cells = [sheet.cell(row, column) for row in rows]
+    cells = sheet.column(column, rows)
     for mark, other in (",.", ".,"):
         marked = [cell for cell in cells if mark in cell and other not in cell]
         if not marked or not all(map(_MAYBE_THOUSANDS.fullmatch, marked)):
