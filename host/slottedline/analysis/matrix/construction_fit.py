@@ -28,6 +28,7 @@ LEAST_MAGNITUDE_SIGMA = 0.01
 SILENCING_PENALTY = 25.0  # in χ²
 IMPERFECT_SAMPLES = 60
 ROUNDS, STEPS_PER_ROUND = 3, 5
+STEP_LENGTHS = np.array([1.0, 0.5, 0.15, 0.03, 0.0])
 NUDGE = 1e-6
 
 
@@ -92,29 +93,38 @@ def _orders(construction: Construction, port_count: int) -> Indices:
     return np.array(list(distinct.values()))
 
 
-def _box(construction: Construction, orders: Indices, values: Reals, flaws: Complexes | int = 0) -> Complexes:
-    """S for values [order, any, parameter]: phases, own losses, shared loss, shape, lone reflections."""
-    arms, port_count = len(construction.roles), orders.shape[1]
-    phases, own, shared, shape, lone = np.split(
-        values, np.cumsum([arms, arms, 1, len(construction.shape)]), -1
-    )
-    s = np.zeros((*values.shape[:-1], port_count, port_count), dtype=complex)
-    s[..., :arms, :arms] = construction.matrix(
-        *(usual + spread * shape[..., index] for index, (usual, spread) in enumerate(construction.shape))
-    )
-    s[..., range(arms, port_count), range(arms, port_count)] = PASSIVE_SPREAD * as_complexes(lone)
-    loss = (
-        np.logaddexp(
-            -1, (priors.ARM_LOSS + priors.SHARED_ARM_LOSS * shared + priors.OWN_ARM_LOSS * own) / MOST_GAIN
-        )
-        * MOST_GAIN
-    )
-    passage = np.ones(s.shape[:-1], dtype=complex)
-    passage[..., :arms] = np.exp((1j * PHASE_SPREAD * phases - loss) / 2)
-    s = (s + flaws) * passage[..., :, None] * passage[..., None, :]
-    arm_of = np.argsort(orders)
-    placed = s[np.arange(len(s))[:, None, None], :, arm_of[:, :, None], arm_of[:, None, :]]
-    return np.moveaxis(placed, -1, 1)
+class _Boxes:
+    """One construction in several orders of the ports."""
+
+    def __init__(self, construction: Construction, orders: Indices) -> None:
+        self.construction, self.orders = construction, orders
+        arm_of = np.argsort(orders)
+        self._placing = np.arange(len(orders)), arm_of.T[:, None], arm_of.T[None, :]
+        self._textbook = construction.textbook
+
+    def __call__(self, values: Reals, flaws: Complexes | None = None) -> Complexes:
+        """S for values [order, any, parameter]: phases, own losses, shared loss, shape, lone reflections."""
+        shape, arms, port_count = self.construction.shape, len(self.construction.roles), self.orders.shape[1]
+        phases, own, shared = values[..., :arms], values[..., arms : 2 * arms], values[..., 2 * arms, None]
+        rest = values[..., 2 * arms + 1 :]
+        s = np.zeros((*values.shape[:-1], port_count, port_count), dtype=complex)
+        sizes = [usual + spread * rest[..., index] for index, (usual, spread) in enumerate(shape)]
+        s[..., :arms, :arms] = self.construction.matrix(*sizes) if shape else self._textbook
+        lone = np.arange(arms, port_count)
+        s[..., lone, lone] = PASSIVE_SPREAD * as_complexes(rest[..., len(shape) :])
+        loss = priors.ARM_LOSS + priors.SHARED_ARM_LOSS * shared + priors.OWN_ARM_LOSS * own
+        loss = np.logaddexp(-1, loss / MOST_GAIN) * MOST_GAIN
+        passage = np.ones(s.shape[:-1], dtype=complex)
+        passage[..., :arms] = np.exp(0.5j * PHASE_SPREAD * phases - loss / 2)
+        s = (s if flaws is None else s + flaws) * (passage[..., :, None] * passage[..., None, :])
+        order, rows, columns = self._placing
+        # Each element of S lies in one piece of memory, as `principal_minors` takes them.
+        return s[order, :, rows, columns].transpose(2, 3, 0, 1)
+
+
+def _least_first(costs: Reals) -> Indices:
+    """A symmetric junction has starts of equal cost. Rounding errors must not choose among them."""
+    return np.argsort(costs.round(9), axis=1, kind="stable")
 
 
 def _starts(construction: Construction, orders: Indices, readings: Readings) -> Reals:
@@ -127,13 +137,13 @@ def _starts(construction: Construction, orders: Indices, readings: Readings) -> 
     grid = np.array(list(product(*axes)))
     lone = as_reals(diagonal_of(readings.minors)[orders[:, arms:]]) / PASSIVE_SPREAD
     values = np.concatenate([np.tile(grid, (len(orders), 1, 1)), np.repeat(lone[:, None], len(grid), 1)], -1)
-    minors = principal_minors(_box(construction, orders, values))
-    nearest = np.argsort(np.sum(readings.equations.distances(minors) ** 2, axis=-1), axis=1)[:, :2]
+    minors = principal_minors(_Boxes(construction, orders)(values))
+    nearest = _least_first(np.sum(readings.equations.distances(minors) ** 2, axis=-1))[:, :2]
     # Nearness to the reflections can favour a transmission of the wrong phase, which then sticks at zero.
     misfits = np.abs(products_of(minors) - products_of(readings.minors)) ** 2
     misfits = misfits.sum(axis=(-1, -2)) + np.sum(np.abs(diagonal_of(minors - readings.minors)) ** 2, axis=-1)
     np.put_along_axis(misfits, nearest, np.inf, axis=1)
-    best = np.column_stack([nearest, misfits.argmin(axis=1)])
+    best = np.column_stack([nearest, _least_first(misfits)[:, 0]])
     return np.take_along_axis(values, best[..., None], axis=1)
 
 
@@ -151,52 +161,58 @@ class _Fit:
     def __init__(self, construction: Construction, readings: Readings) -> None:
         orders = _orders(construction, readings.equations.port_count)
         starts = _starts(construction, orders, readings)
-        self.construction, self.readings = construction, readings
-        self.orders = np.repeat(orders, starts.shape[1], axis=0)
-        self.values = starts.reshape(len(self.orders), -1)
-        self.has_prior = np.arange(self.values.shape[1]) >= len(construction.roles)  # any phase is as likely
+        self.readings, self.order_count = readings, len(orders)
+        self.box = _Boxes(construction, np.repeat(orders, starts.shape[1], axis=0))
+        self.values = starts.reshape(len(self.box.orders), -1)
+        count = self.values.shape[1]
+        self.has_prior = np.arange(count) >= len(construction.roles)  # any phase is as likely
+        self._nudges = NUDGE * np.eye(count + 1, count, -1)
+        flaws = _flaws(construction, orders.shape[1])
+        self._none_and_flaws = np.concatenate([np.zeros_like(flaws[:1]), flaws])
+        self._look()
 
-    def errors(self, values: Reals, flaws: Complexes | int = 0) -> Reals:
-        return self.readings.errors(_box(self.construction, self.orders, values, flaws))
+    def _look(self) -> None:
+        """At the present values: the errors, their slopes, and their covariance from the part's flaws."""
+        self._linearise()
+        errors = self.readings.errors(self.box(self.values[:, None], self._none_and_flaws))
+        changes = errors[:, 1:] - errors[:, :1]
+        self.flawed = changes.mT @ changes / IMPERFECT_SAMPLES + self.readings.scatter_covariance
+
+    def _linearise(self) -> None:
+        errors = self.readings.errors(self.box(self.values[:, None] + self._nudges))
+        self.errors, self.slopes = errors[:, 0], (errors[:, 1:] - errors[:, :1]).mT / NUDGE
 
     def boxes(self) -> Complexes:
-        return _box(self.construction, self.orders, self.values[:, None])[:, 0]
-
-    def linearised(self) -> tuple[Reals, Reals]:
-        count = self.values.shape[1]
-        errors = self.errors(self.values[:, None] + NUDGE * np.eye(count + 1, count, -1))
-        return errors[:, 0], (errors[:, 1:] - errors[:, :1]).mT / NUDGE
-
-    def flaw_covariance(self) -> Reals:
-        values = self.values[:, None]
-        changes = self.errors(values, _flaws(self.construction, self.orders.shape[1])) - self.errors(values)
-        return np.asarray(changes.mT @ changes / IMPERFECT_SAMPLES + self.readings.scatter_covariance)
+        return self.box(self.values[:, None])[:, 0]
 
     def descend(self) -> None:
-        flawed = self.flaw_covariance()
-        whitener = np.linalg.inv(np.linalg.cholesky(np.eye(flawed.shape[1]) + flawed))
-        lengths = np.array([1.0, 0.5, 0.15, 0.03, 0.0])
-        for _ in range(STEPS_PER_ROUND):
-            errors, slopes = self.linearised()
-            slopes = whitener @ slopes
-            pull = slopes.mT @ whitener @ errors[..., None] + (self.values * self.has_prior)[..., None]
-            step = np.linalg.solve(slopes.mT @ slopes + np.eye(len(self.has_prior)), pull).mT
-            trials = self.values[:, None] - lengths[:, None] * step
-            costs = np.sum((self.errors(trials) @ whitener.mT) ** 2, -1) + trials**2 @ self.has_prior
+        whitener = np.linalg.inv(np.linalg.cholesky(np.eye(self.flawed.shape[1]) + self.flawed))
+        unit = np.eye(len(self.has_prior))
+        for number in range(STEPS_PER_ROUND):
+            if number:
+                self._linearise()
+            slopes = whitener @ self.slopes
+            pull = slopes.mT @ (whitener @ self.errors[..., None]) + (self.values * self.has_prior)[..., None]
+            step = np.linalg.solve(slopes.mT @ slopes + unit, pull).mT
+            trials = self.values[:, None] - STEP_LENGTHS[:, None] * step
+            errors = self.readings.errors(self.box(trials)) @ whitener.mT
+            costs = (errors**2).sum(axis=-1) + trials**2 @ self.has_prior
             self.values = trials[np.arange(len(trials)), costs.argmin(axis=1)]
+        self._look()
 
     def keep_best_starts(self) -> None:
         """One for each order of the ports."""
-        scores = self.judged()[1].reshape(len(np.unique(self.orders, axis=0)), -1)
+        scores = self.judged()[1].reshape(self.order_count, -1)
         kept = scores.argmin(axis=1) + scores.shape[1] * np.arange(len(scores))
-        self.orders, self.values = self.orders[kept], self.values[kept]
+        self.box, self.values = _Boxes(self.box.construction, self.box.orders[kept]), self.values[kept]
+        self.errors, self.slopes, self.flawed = self.errors[kept], self.slopes[kept], self.flawed[kept]
 
     def judged(self) -> tuple[Reals, Reals]:
         """χ² for each start and quality, and each start's score, with the parameters integrated out."""
-        errors, slopes = self.linearised()
+        errors, slopes = self.errors, self.slopes
         at_the_prior = errors[..., None] - slopes @ (self.values * self.has_prior)[..., None]
         covariance = np.eye(errors.shape[1]) + slopes @ slopes.mT
-        covariance = covariance + QUALITIES[:, None, None, None] ** 2 * self.flaw_covariance()
+        covariance = covariance + QUALITIES[:, None, None, None] ** 2 * self.flawed
         chi_squares = (at_the_prior.mT @ np.linalg.solve(covariance, at_the_prior[None]))[..., 0, 0]
         chi_squares += SILENCING_PENALTY * self.readings.silenced(self.boxes())
         scores = -2 * np.logaddexp.reduce(-(chi_squares + np.linalg.slogdet(covariance)[1]) / 2, axis=0)
@@ -212,11 +228,11 @@ def fit_construction(construction: Construction, readings: Readings) -> list[Pla
         fit.descend()
     chi_squares, scores = fit.judged()
     boxes = fit.boxes()
-    choice_of_order = 2 * math.log(len(np.unique(fit.orders, axis=0)))
+    choice_of_order = 2 * math.log(fit.order_count)
     degrees = len(readings.operator) + len(readings.magnitudes) - len(construction.roles)
     best: dict[tuple[int, ...], Placement] = {}
     for index in np.argsort(scores):
-        ports = tuple(fit.orders[index].tolist())
+        ports = tuple(fit.box.orders[index].tolist())
         usual, lenient = chi_squares[index, [USUAL_QUALITY, POOR_QUALITY]]
         score = scores[index] + choice_of_order
         best.setdefault(ports, Placement(construction, ports, boxes[index], score, usual, lenient, degrees))

@@ -60,8 +60,11 @@ class Construction:
 
 
 def _matrix(*rows: list[Any]) -> Complexes:
-    cells = np.broadcast_arrays(*(cell for row in rows for cell in row))
-    return np.stack(cells, axis=-1).reshape(*cells[0].shape, len(rows), len(rows)).astype(complex)
+    cells = [cell for row in rows for cell in row]
+    flat = np.empty((*np.broadcast(*cells).shape, len(cells)), dtype=complex)
+    for index, cell in enumerate(cells):
+        flat[..., index] = cell
+    return flat.reshape(*flat.shape[:-1], len(rows), len(rows))
 
 
 def _both_ways(*pairs: tuple[int, int]) -> Paths:

@@ -24,8 +24,8 @@ def as_reals(values: Complexes) -> Reals:
 
 
 def as_complexes(values: Reals) -> Complexes:
-    real, imaginary = np.split(values, 2, axis=-1)
-    return np.asarray(real + 1j * imaginary)
+    count = values.shape[-1] // 2
+    return np.asarray(values[..., :count] + 1j * values[..., count:])
 
 
 def real_operator(operator: Complexes) -> Reals:

@@ -8,7 +8,7 @@ empty one has the minor 1. Every function takes any leading axes.
 from __future__ import annotations
 
 from functools import cache
-from itertools import combinations, permutations
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,29 +25,40 @@ def membership(port_count: int) -> Flags:
     return np.asarray(np.arange(2**port_count)[:, None] >> np.arange(port_count) & 1, dtype=bool)
 
 
-@cache
-def _leibniz(port_count: int) -> tuple[Indices, Reals]:
-    """Each term's factors in the flattened S, padded with the index past its end, and its signs."""
-    factors, signs = [], []
-    for subset, members in enumerate(membership(port_count)):
-        rows = np.flatnonzero(members)
-        for columns in permutations(rows):
-            padding = [port_count**2] * (port_count - len(rows))
-            factors.append([k * port_count + m for k, m in zip(rows, columns, strict=True)] + padding)
-            inversions = sum(first > second for first, second in combinations(columns, 2))
-            signs.append((-1.0) ** inversions * (np.arange(2**port_count) == subset))
-    return np.array(factors), np.array(signs)
-
-
 def principal_minors(s: Complexes) -> Complexes:
+    """By Laplace's expansion along the first row, in which the larger minors share the smaller."""
     port_count = s.shape[-1]
-    factors, signs = _leibniz(port_count)
-    flat = s.reshape(-1, port_count**2)
-    padded = np.concatenate([flat.T, np.ones((1, len(flat)))])
-    terms = padded[factors[:, 0]]
-    for column in factors.T[1:]:
-        terms = terms * padded[column]
-    return np.asarray(terms.T @ signs).reshape(*s.shape[:-2], -1)
+    elements = np.ascontiguousarray(s.reshape(-1, port_count**2).T)
+    steps, principal = _expansion(port_count)
+    found = list(elements)
+    for (element, minor), *others in steps:
+        total = found[element] * found[minor]
+        for place, (element, minor) in enumerate(others):
+            (np.add if place % 2 else np.subtract)(total, found[element] * found[minor], out=total)
+        found.append(total)
+    minors = np.array([np.ones(elements.shape[1]), *(found[index] for index in principal)], dtype=complex)
+    return minors.T.reshape(*s.shape[:-2], -1)
+
+
+@cache
+def _expansion(port_count: int) -> tuple[list[list[tuple[int, int]]], list[int]]:
+    """The terms of each minor that is needed, and which of these minors are the principal ones.
+
+    A term is two places in a list that begins with the flattened S, and to which each minor is added.
+    """
+    steps: list[list[tuple[int, int]]] = []
+
+    @cache
+    def place(rows: tuple[int, ...], columns: tuple[int, ...]) -> int:
+        if len(rows) == 1:
+            return rows[0] * port_count + columns[0]
+        rests = combinations(columns, len(columns) - 1)  # the last of them lacks the first column
+        pairs = zip(columns, reversed(list(rests)), strict=True)
+        steps.append([(place(rows[:1], (column,)), place(rows[1:], rest)) for column, rest in pairs])
+        return port_count**2 + len(steps) - 1
+
+    subsets = [tuple(np.flatnonzero(members).tolist()) for members in membership(port_count)[1:]]
+    return steps, [place(subset, subset) for subset in subsets]
 
 
 @cache

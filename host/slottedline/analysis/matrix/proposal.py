@@ -95,7 +95,7 @@ def _loop_experiment(solution: MatrixSolution, kit: Kit, made: Sequence[Connecti
     signal = np.sum(np.abs(np.array(others) @ terms.T), axis=0)
     gamma_u95 = max(NEXT_GAMMA_U95, *(each.gamma.u95 for each in solution.experiments if each.gamma))
     noise = np.hypot(np.quantile(np.abs((draws - minors) @ terms.T), 0.95, axis=0), sizes * gamma_u95)
-    merits = signal / noise * np.minimum(sizes / WELL_CONDITIONED, 1) ** 3
+    merits = signal / (noise + 1e-12) * np.minimum(sizes / WELL_CONDITIONED, 1) ** 3
     return _plainest_good(connections, merits.tolist())
 
 
