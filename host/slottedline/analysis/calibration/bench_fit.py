@@ -6,11 +6,11 @@ different. The fit is linear in those changes, so each source has a part of its 
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from slottedline.analysis.calibration.unknowns import PriorWidths, Unknowns
 from slottedline.analysis.joints import Repeatability
@@ -18,14 +18,7 @@ from slottedline.analysis.wave import pattern
 from slottedline.analysis.wave.least_squares import symmetric_power
 from slottedline.analysis.wave.noise import NoiseLaw, Scatter
 from slottedline.model.budget import Source
-from slottedline.model.estimate import Reals, normal_draws
-
-
-def derivatives(function: Callable[[Reals], Reals], at: Reals) -> Reals:
-    """A row for each output of a cheap function that accepts a stack of inputs."""
-    nudges = 1e-6 * np.eye(len(at))
-    above, below = function(at + np.stack([nudges, -nudges]))
-    return np.asarray((above - below).T / 2e-6)
+from slottedline.model.estimate import DRAW_COUNT, Reals, normal_draws
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +47,11 @@ class BenchFit:
         return normal_draws(len(self.best), "priors", self.fingerprint)
 
     @cached_property
+    def _prior_draws_by_source(self) -> dict[Source, tuple[NDArray[np.bool_], Reals]]:
+        places = {each: np.equal(self.unknowns.sources, each) for each in set(self.unknowns.sources)}
+        return {each: (own, self._prior_draws[:, own]) for each, own in places.items()}
+
+    @cached_property
     def _noise_draws(self) -> Reals:
         """The data account for whatever variance the priors leave."""
         left = np.eye(len(self.best)) - self.unit_root @ self.unit_root
@@ -62,16 +60,18 @@ class BenchFit:
 
     def errors(self, weights: Reals) -> Reals:
         """[source, draw, k]: the standard normal variables of `covariance_root`, times `weights`."""
-        by_prior, sources = self.unit_root @ weights, np.array(self.unknowns.sources)
-        parts = np.array(
-            [self._prior_draws[:, sources == each] @ by_prior[sources == each] for each in Source]
-        )
+        by_prior = self.unit_root @ weights
+        parts = np.zeros((len(Source), DRAW_COUNT, weights.shape[1]))
+        for source, (places, draws) in self._prior_draws_by_source.items():
+            np.matmul(draws, by_prior[places], out=parts[source])
         parts[Source.NOISE] += self._noise_draws @ weights
         return parts
 
     @cached_property
     def moved_by_source(self) -> Reals:
-        return self.best + self.errors(self.covariance_root.T)
+        moved = self.errors(self.covariance_root.T)
+        moved += self.best
+        return moved
 
     @cached_property
     def draws(self) -> Reals:

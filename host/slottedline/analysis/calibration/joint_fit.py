@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Sequence
-from dataclasses import replace
-from functools import reduce
-from operator import add
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from slottedline.analysis import priors
-from slottedline.analysis.calibration.bench_fit import BenchFit, derivatives
+from slottedline.analysis.calibration.bench_fit import BenchFit
 from slottedline.analysis.calibration.first_look import FirstLook, LookedAt
 from slottedline.analysis.calibration.unknowns import PriorWidths, Unknowns
 from slottedline.analysis.calibration.widths import Evidence
@@ -25,6 +23,31 @@ from slottedline.model.estimate import Reals
 _log = logging.getLogger(__name__)
 
 ROUNDS = 5
+NUDGE = 1e-6
+_OWN, _PROBE = slice(pattern.OWN_SIZE), slice(pattern.OWN_SIZE, None)
+
+
+@dataclass(frozen=True, eq=False)
+class _Expansion:
+    """One scan about one point."""
+
+    prediction: Prediction
+    residual: Reals
+    chain: Reals  # a row for each of the scan's own unknowns, and a column for each one after the probe's
+
+
+def _in_all_unknowns(normals: Sequence[Normal], chains: Sequence[Reals]) -> Normal:
+    """The chain rule, and the sum over the scans. The probe's unknowns come first, and need no chain."""
+    gradients = np.array([each.gradient for each in normals])
+    curvatures = np.array([each.curvature for each in normals])
+    chain = np.vstack(chains)
+    own = chain.T @ np.vstack(curvatures[:, _OWN, _OWN] @ np.array(chains))
+    cross = chain.T @ np.vstack(curvatures[:, _OWN, _PROBE])
+    return Normal(
+        sum(each.squares for each in normals),
+        np.concatenate([gradients[:, _PROBE].sum(axis=0), gradients[:, _OWN].ravel() @ chain]),
+        np.block([[curvatures[:, _PROBE, _PROBE].sum(axis=0), cross.T], [cross, own]]),
+    )
 
 
 class _Standards:
@@ -33,47 +56,57 @@ class _Standards:
         self.patterns = [Pattern(each.x_mm, unknowns.section) for each in self.samples]
         self.weights = [scan.first_weights(1e3 * LEAST_NOISE) for scan in scans]
         self.kept = [scan.start.kept for scan in scans]
-        self._at, self._known = np.zeros(0), list[tuple[Prediction, Reals, Reals]]()
+        unit = np.eye(len(unknowns.sources))[pattern.PROBE_SIZE :]
+        self._nudges = NUDGE * np.vstack([np.zeros_like(unit[0]), unit, -unit])
+        self._harmonic_chains = [unknowns.harmonic(unit, number).T for number in range(len(scans))]
+        # Each stage of the fit begins where the last one ended, so the last point's results are kept.
+        self._at, self._expansions, self._known_normals = np.zeros(0), list[_Expansion](), list[Normal]()
 
-    def _expanded(self, values: Reals) -> list[tuple[Prediction, Reals, Reals]]:
-        """Each scan's prediction, residuals and the derivatives of its own unknowns. The last are kept."""
+    def _expanded(self, values: Reals) -> list[_Expansion]:
         if not np.array_equal(values, self._at):
-            self._at, self._known = values, [self._expand(values, n) for n in range(len(self.samples))]
-        return self._known
+            nudged = values + self._nudges
+            self._expansions = [self._expand(nudged, number) for number in range(len(self.samples))]
+            self._at, self._known_normals = values, []
+        return self._expansions
 
-    def _expand(self, values: Reals, number: int) -> tuple[Prediction, Reals, Reals]:
-        unknowns, unit = self.unknowns, np.eye(len(values))
+    def _expand(self, nudged: Reals, number: int) -> _Expansion:
+        """`nudged` holds the point itself, then a step up in each unknown, and then a step down."""
+        values, scans = nudged[0], self.unknowns.scan_unknowns(nudged, number)
         prediction = self.patterns[number].predict(
-            unknowns.scan_unknowns(values, number),
-            values[: pattern.PROBE_SIZE],
-            unknowns.harmonic(values, number),
+            scans[0], values[: pattern.PROBE_SIZE], self.unknowns.harmonic(values, number)
         )
-        by_values = derivatives(lambda nudged: unknowns.scan_unknowns(nudged, number), values)
-        chain = np.vstack([by_values, unknowns.harmonic(unit, number).T, unit[: pattern.PROBE_SIZE]])
-        return prediction, self.samples[number].value - prediction.reading, chain
+        above, below = scans[1:].reshape(2, -1, pattern.SCAN_SIZE)
+        chain = np.concatenate([(above - below).T / (2 * NUDGE), self._harmonic_chains[number]])
+        return _Expansion(prediction, self.samples[number].value - prediction.reading, chain)
 
     def _normals(self, values: Reals) -> list[Normal]:
-        return [
-            Normal.of(
-                np.hstack([each.by_scan, each.by_harmonic, each.by_probe]), residual, weight
-            ).in_terms_of(chain)
-            for (each, residual, chain), weight in zip(self._expanded(values), self.weights, strict=True)
+        """Of each scan, in the unknowns of its pattern."""
+        expansions = self._expanded(values)
+        self._known_normals = self._known_normals or [
+            Normal.of(each.prediction.by_all, each.residual, weight)
+            for each, weight in zip(expansions, self.weights, strict=True)
         ]
+        return self._known_normals
 
     def linearise(self, values: Reals) -> Normal:
-        return reduce(add, self._normals(values))
+        return _in_all_unknowns(self._normals(values), [each.chain for each in self._expanded(values)])
 
     def fitted(self, values: Reals) -> list[Reals]:
-        return [prediction.reading for prediction, _, _ in self._expanded(values)]
+        return [each.prediction.reading for each in self._expanded(values)]
 
     def reweigh(self, values: Reals, widths: PriorWidths) -> tuple[NoiseLaw, list[Scatter]]:
-        normals, fits = self._normals(values), [each[:2] for each in self._expanded(values)]
-        covariance = self.unknowns.prior_for(widths).covariance(reduce(add, normals), values)
-        noise = NoiseLaw.fit([(*fit, kept) for fit, kept in zip(fits, self.kept, strict=True)])
-        scatters = [
-            Scatter.judge(each.x_mm, residual, noise.sigma(prediction), np.sum(covariance * normal.curvature))
-            for each, (prediction, residual), normal in zip(self.samples, fits, normals, strict=True)
-        ]
+        covariance = self.unknowns.prior_for(widths).covariance(self.linearise(values), values)
+        fits = self._expanded(values)
+        noise = NoiseLaw.fit(
+            [(fit.prediction, fit.residual, kept) for fit, kept in zip(fits, self.kept, strict=True)]
+        )
+        scatters = []
+        for samples, fit, normal in zip(self.samples, fits, self._normals(values), strict=True):
+            fitted_unknowns = np.sum(covariance * _in_all_unknowns([normal], [fit.chain]).curvature)
+            scatters.append(
+                Scatter.judge(samples.x_mm, fit.residual, noise.sigma(fit.prediction), fitted_unknowns)
+            )
+        self._known_normals = []
         self.weights = [scatter.weight / block_ratio(scatters) for scatter in scatters]
         self.kept = [scatter.kept for scatter in scatters]
         return noise, scatters

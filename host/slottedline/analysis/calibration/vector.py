@@ -20,7 +20,7 @@ class Vector:
         self._places: dict[Hashable, slice] = {}
         self._mean: list[float] = []
         self._sigma: list[float] = []
-        self._widths: list[str] = []
+        self._widened: dict[str, list[int]] = {}
         self.sources: list[Source] = []
 
     def __contains__(self, key: Hashable) -> bool:
@@ -39,14 +39,17 @@ class Vector:
             return
         means, sigmas = np.broadcast_arrays(np.atleast_1d(mean), sigma)
         self._places[key] = slice(len(self._mean), len(self._mean) + len(means))
+        if width:
+            self._widened.setdefault(width, []).extend(range(len(self._mean), len(self._mean) + len(means)))
         self._mean += means.tolist()
         self._sigma += sigmas.tolist()
-        self._widths += [width] * len(means)
         self.sources += [source] * len(means)
 
     def prior(self, widths: Mapping[str, float]) -> Prior:
-        factors = [widths[name] if name else 1 for name in self._widths]
-        return Prior(np.array(self._mean), np.maximum(np.multiply(self._sigma, factors), NEGLIGIBLE**2))
+        sigma = np.array(self._sigma, dtype=float)
+        for width, places in self._widened.items():
+            sigma[places] *= widths[width]
+        return Prior(np.array(self._mean), np.maximum(sigma, NEGLIGIBLE**2))
 
     def place(self, key: Hashable) -> slice:
         return self._places.get(key, slice(0))
@@ -58,7 +61,8 @@ class Vector:
         )
 
     def get(self, values: Reals, key: Hashable) -> Reals:
-        return self.several(values, key, 1)[..., 0]
+        place = self._places.get(key)
+        return values[..., place.start] if place else np.zeros(values.shape[:-1])
 
     def get_complex(self, values: Reals, key: Hashable) -> Complexes:
         parts = self.several(values, key, 2)

@@ -25,11 +25,11 @@ class Evidence:
     def __init__(self, unknowns: Unknowns, data: Normal, at: Reals) -> None:
         self._unknowns, self._data, self._at = unknowns, data, at
 
-    def _log(self, widths: PriorWidths) -> float:
-        return self._unknowns.prior_for(widths).log_evidence(self._data, self._at)
+    def _logs(self, options: Sequence[PriorWidths]) -> Reals:
+        return log_evidences([self._unknowns.prior_for(each) for each in options], self._data, self._at)
 
     def _odds(self, options: Sequence[PriorWidths], beforehand: Sequence[float]) -> Reals:
-        scores = np.array([self._log(option) for option in options]) + np.log(beforehand)
+        scores = self._logs(options) + np.log(beforehand)
         odds = np.exp(scores - scores.max())
         return np.asarray(odds / odds.sum())
 
@@ -101,8 +101,7 @@ class Evidence:
             replace(widths, joint_rms=joint, shift_mm=shift, slipped=slip)
             for joint, shift, slip in product(expected.joint_sizes, SHIFT_GRID_MM, slips)
         ]
-        each = [self._unknowns.prior_for(option) for option in options]
-        scores = log_evidences(each, self._data, self._at).reshape(*expected.log_odds.shape, len(slips))
+        scores = self._logs(options).reshape(*expected.log_odds.shape, len(slips))
         return expected.updated(
             np.logaddexp.reduce(scores + np.log(priors.SLIP_ODDS) * np.array(slips), axis=-1)
         )

@@ -33,17 +33,15 @@ class Normal:
 
     @classmethod
     def of(cls, jacobian: Reals, residual: Reals, weight: Reals) -> Normal:
-        weighted = jacobian.T * weight
-        return cls(float(weight @ residual**2), weighted @ residual, weighted @ jacobian)
+        root = np.sqrt(weight)
+        rows, errors = jacobian.T * root, residual * root
+        # A matrix times its own transpose takes half the work of another product.
+        return cls(float(errors @ errors), rows @ errors, rows @ rows.T)
 
     def __add__(self, other: Normal) -> Normal:
         return Normal(
             self.squares + other.squares, self.gradient + other.gradient, self.curvature + other.curvature
         )
-
-    def in_terms_of(self, derivatives: Reals) -> Normal:
-        """The chain rule: `derivatives` has a row for each present unknown and a column for each new one."""
-        return Normal(self.squares, self.gradient @ derivatives, derivatives.T @ self.curvature @ derivatives)
 
     def moved(self, step: Reals) -> Normal:
         """The same data, about a point that lies `step` away."""
@@ -102,6 +100,11 @@ def log_evidences(priors: Sequence[Prior], data: Normal, at: Reals) -> Reals:
     return np.array([Prior(origin, prior.sigma[varies]).log_evidence(reduced, origin) for prior in priors])
 
 
+def _is_solvable(curvature: Reals) -> bool:
+    """With the prior in it no eigenvalue is below 1, so the trace is a cheap bound on the condition."""
+    return bool(np.trace(curvature) < 1e14 or np.linalg.cond(curvature) < 1e16)
+
+
 def minimise(linearise: Callable[[Reals], Normal], start: Reals, prior: Prior, steps: int = 30) -> Reals:
     """Gauss-Newton. A step that fails is followed by a second before it is shortened.
 
@@ -109,19 +112,20 @@ def minimise(linearise: Callable[[Reals], Normal], start: Reals, prior: Prior, s
     climbs the wall, and the next comes down far ahead of where short steps would have crept.
     """
 
-    def advance(at: Reals, total: Normal, share: float) -> tuple[Reals, Normal]:
-        there = at + share * prior.sigma * np.linalg.solve(total.curvature, total.gradient)
+    def advance(at: Reals, step: Reals) -> tuple[Reals, Normal]:
+        there = at + share * prior.sigma * step
         with np.errstate(all="ignore"):
             return there, prior.combined(linearise(there), there)
 
     best, total = start, prior.combined(linearise(start), start)
     share = 1.0
     for _ in range(steps):
-        if total.gradient @ np.linalg.solve(total.curvature, total.gradient) < 0.02 or share < 1e-3:
+        step = np.linalg.solve(total.curvature, total.gradient)
+        if total.gradient @ step < 0.02 or share < 1e-3:
             break
-        trial, there = advance(best, total, share)
-        if total.squares <= there.squares < 1e12 and np.linalg.cond(there.curvature) < 1e16:
-            trial, there = advance(trial, there, share)
+        trial, there = advance(best, step)
+        if total.squares <= there.squares < 1e12 and _is_solvable(there.curvature):
+            trial, there = advance(trial, np.linalg.solve(there.curvature, there.gradient))
         _log.debug(
             "step of %.3g in %d unknowns: cost %.6g to %.6g", share, len(best), total.squares, there.squares
         )

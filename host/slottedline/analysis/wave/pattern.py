@@ -32,16 +32,19 @@ BENDS = slice(5, 5 + len(KNEES))
 COUPLING = slice(BENDS.stop, BENDS.stop + COUPLING_TERMS)
 SCREW = slice(COUPLING.stop, COUPLING.stop + 2)  # its error once a turn, in mm, as a cosine and a sine
 PROBE_SIZE = SCREW.stop
+SCAN_SIZE = LOG_LEVEL + 1
+OWN_SIZE = SCAN_SIZE + HARMONIC_SIZE  # the unknowns that a scan shares with no other
 NO_HARMONIC = np.zeros(HARMONIC_SIZE)
 
 
 def _law_terms(power: Reals) -> Reals:
-    return np.asarray(np.log1p(np.maximum(power, 0)[:, None] / KNEES) - _AT_MATCHED_LEVEL)
+    """[knee, point]"""
+    return np.asarray(np.log1p(np.maximum(power, 0) / KNEES[:, None]) - _AT_MATCHED_LEVEL[:, None])
 
 
 def law_gain(power: Reals, bends: Reals) -> Reals:
     """The reading over what a square law would give."""
-    return np.asarray(np.exp(_law_terms(power) @ bends))
+    return np.asarray(np.exp(bends @ _law_terms(power)))
 
 
 def law_exponent(bends: Reals) -> float:
@@ -71,69 +74,84 @@ class Prediction:
     reading: Reals
     above_zero: Reals
     slope_per_mm: Reals
-    by_scan: Reals  # derivatives, a column for each unknown
-    by_probe: Reals
-    by_harmonic: Reals
-    by_visibility: Reals  # by 2|G|/(1 + |G|²) alone, which stays informative at |G| = 1
+    by_all: Reals  # derivatives, a column for each unknown: the scan's, the harmonic's and the probe's
+    _rho: Complexes
+    _by_ripple: Reals
+
+    @property
+    def by_scan(self) -> Reals:
+        return self.by_all[:, :SCAN_SIZE]
+
+    @property
+    def by_harmonic(self) -> Reals:
+        return self.by_all[:, SCAN_SIZE:OWN_SIZE]
+
+    @property
+    def by_probe(self) -> Reals:
+        return self.by_all[:, OWN_SIZE:]
+
+    @property
+    def by_visibility(self) -> Reals:
+        """By 2|G|/(1 + |G|²) alone, which stays informative at |G| = 1."""
+        return np.asarray(self._by_ripple * np.cos(np.angle(self._rho)))
 
 
 class Pattern:
-    """The model at the positions of one scan."""
+    """The model at the positions of one scan. These lie along the last axis, where numpy is quickest."""
 
     def __init__(self, x_mm: Reals, section: LineSection) -> None:
         self._x_mm = x_mm
-        self._loss_per_mm = section.loss_per_mm
-        self._coupling_terms = section.coupling_terms(x_mm)
+        self._growth = np.exp(2 * section.loss_per_mm * x_mm)
+        self._coupling_terms = np.ascontiguousarray(section.coupling_terms(x_mm).T)
         screw_rad = 2 * np.pi * x_mm / priors.SCREW_LEAD_MM
-        self._screw_terms = np.column_stack([np.cos(screw_rad), np.sin(screw_rad)])
+        self._screw_terms = np.array([np.cos(screw_rad), np.sin(screw_rad)])
         ripple_rad = 2 * section.harmonic_beta_per_mm * x_mm
-        self._harmonic_terms = np.column_stack([np.cos(ripple_rad), np.sin(ripple_rad), np.ones_like(x_mm)])
+        self._harmonic_terms = np.array([np.cos(ripple_rad), np.sin(ripple_rad), np.ones_like(x_mm)])
 
     def predict(self, scan: Reals, probe: Reals, harmonic: Reals = NO_HARMONIC) -> Prediction:
         reflection = complex(*scan[REFLECTION])
         admittance, source = complex(*probe[ADMITTANCE]), complex(*probe[SOURCE])
-        x_mm = self._x_mm + self._screw_terms @ probe[SCREW]
-        turn = np.exp(2 * self._loss_per_mm * self._x_mm + 2j * scan[BETA] * x_mm)
-        rho, g = reflection * turn, source / turn
+        x_mm = self._x_mm + probe[SCREW] @ self._screw_terms
+        turn = self._growth * np.exp(2j * scan[BETA] * x_mm)
+        back = 1 / turn
+        rho, g = reflection * turn, source * back
         echo = 1 - source * reflection
-        exposure = (1 + rho) * (1 + g) / (2 * echo)
+        field, fed = 1 + rho, (1 + g) * (0.5 / echo)
+        exposure = field * fed
         loading = 1 + admittance * exposure
         mean = 1 + abs(reflection) ** 2
-        coupling = np.exp(self._coupling_terms @ (2 * probe[COUPLING]))
-        gain = np.exp(scan[LOG_LEVEL]) * coupling / mean / abs(loading) ** 2
-        fundamental = gain * abs(1 + rho) ** 2
-        power = fundamental + coupling * (self._harmonic_terms @ harmonic)
+        coupling = np.exp(2 * probe[COUPLING] @ self._coupling_terms)
+        gain = np.exp(scan[LOG_LEVEL]) / mean * coupling / abs(loading) ** 2
+        fundamental = gain * abs(field) ** 2
+        power = fundamental + coupling * (harmonic @ self._harmonic_terms)
 
-        law_terms, lit = _law_terms(power), np.maximum(power, 0)[:, None]
-        law = np.exp(law_terms @ probe[BENDS])
-        by_power = law * (1 + (lit / (lit + KNEES)) @ probe[BENDS])
-        by_log_power = by_power * fundamental
+        law_terms, lit = _law_terms(power), np.maximum(power, 0)
+        law = np.exp(probe[BENDS] @ law_terms)
+        above_zero = power * law
+        by_power = law * (1 + probe[BENDS] @ (lit / (lit + KNEES[:, None])))
+        by_log_power, by_field_squared = by_power * fundamental, by_power * gain
         # For a complex unknown z, the reading changes by Re(by_z · dz).
         by_loading = -2 * by_log_power / loading
         by_exposure = by_loading * admittance
-        by_rho = 2 * by_power * gain * np.conj(1 + rho) + by_exposure * (1 + g) / (2 * echo)
-        by_g = by_exposure * (1 + rho) / (2 * echo)
-        by_echo = by_exposure * exposure / echo
-        by_reflection = by_rho * turn + by_echo * source - 2 * by_log_power * reflection.conjugate() / mean
-        by_phase = (2j * (by_rho * rho - by_g * g)).real
+        by_rho = 2 * by_field_squared * np.conj(field) + by_exposure * fed
+        by_g = by_exposure * field * (0.5 / echo)
+        by_echo = by_exposure * exposure * (1 / echo)
+        by_reflection = by_rho * turn + by_echo * source - by_log_power * (2 * reflection.conjugate() / mean)
+        by_phase = -2 * (by_rho * rho - by_g * g).imag
+        slope_per_mm = by_phase * scan[BETA]
 
+        by_all = np.empty((OWN_SIZE + PROBE_SIZE, len(x_mm)))
+        by_all[:SCAN_SIZE] = *_parts(by_reflection), by_phase * x_mm, by_log_power
+        by_all[SCAN_SIZE:OWN_SIZE] = by_power * coupling * self._harmonic_terms
+        by_probe = by_all[OWN_SIZE:]
+        by_probe[ZERO] = 1
+        by_probe[ADMITTANCE] = _parts(by_loading * exposure)
+        by_probe[SOURCE] = _parts(by_g * back + by_echo * reflection)
+        np.multiply(above_zero, law_terms, out=by_probe[BENDS])
+        np.multiply(2 * by_power * power, self._coupling_terms, out=by_probe[COUPLING])
+        np.multiply(slope_per_mm, self._screw_terms, out=by_probe[SCREW])
         return Prediction(
-            reading=probe[ZERO] + power * law,
-            above_zero=power * law,
-            slope_per_mm=by_phase * scan[BETA],
-            by_scan=np.column_stack([*_parts(by_reflection), by_phase * x_mm, by_log_power]),
-            by_probe=np.column_stack(
-                [
-                    np.ones_like(power),
-                    *_parts(by_loading * exposure),
-                    *_parts(by_g / turn + by_echo * reflection),
-                    (power * law)[:, None] * law_terms,
-                    (2 * by_power * power)[:, None] * self._coupling_terms,
-                    (by_phase * scan[BETA])[:, None] * self._screw_terms,
-                ]
-            ),
-            by_harmonic=(by_power * coupling)[:, None] * self._harmonic_terms,
-            by_visibility=by_power * gain * mean * np.cos(np.angle(rho)),
+            probe[ZERO] + above_zero, above_zero, slope_per_mm, by_all.T, rho, by_field_squared * mean
         )
 
 
