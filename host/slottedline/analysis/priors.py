@@ -134,6 +134,15 @@ PART_QUALITIES = (0.2, 0.5, 1.0, 2.0)
 # Coarse readings have errors that no resolution shows. In simulation the manual's method errs by 0.025.
 MOST_HAND_SCATTER = 0.025
 
+# A sweep. In guide wavelengths: an arm of a box that sits on a bench, the spread of its length about a first
+# look at it, and the size of a junction, over which its flaws turn with frequency. They are estimates.
+USUAL_ARM_WAVES, ARM_SIGMA_WAVES, JUNCTION_WAVES = 1.0, 2.0, 0.25
+# The chances that a tee has the textbook's phases, that all three are off alike, as in a symmetric junction
+# of some size, and that each is off by itself, as with a tuning post. Then that a full reflection is a plain
+# short, and that it is not.
+TEE_PHASE_ODDS, SHORT_PHASE_ODDS = (0.6, 0.2, 0.2), (0.9, 0.1)
+JUNCTION_PHASE_SIGMA_RAD = 0.01  # of a wall that is 0.05 mm out of place
+
 
 def twist_sigma(line: Line) -> float:
     """A figure that the user states may be the twist's measured size, so u95 must reach it at any phase."""

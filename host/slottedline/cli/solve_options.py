@@ -18,7 +18,7 @@ from slottedline.cli.options import (
     take_line_settings,
     together,
 )
-from slottedline.cli.terminal import language, print_json, tr
+from slottedline.cli.terminal import language, print_json, progress, tr
 from slottedline.messages import InputError, Text
 from slottedline.model.hand_readings import DETECTOR_LAW_LIMITS, HandTolerances
 
@@ -170,7 +170,8 @@ def solve_as_told(source: str, given: dict[str, Any], fewest_loads: int = 2) -> 
 
     options = evaluation_options(given)
     try:
-        evaluation = as_asked(solve(source, options), given)
+        with progress(Text("Solving…")) as on_progress:
+            evaluation = as_asked(solve(source, options, on_progress), given)
     except InputError:
         if needs_a_matrix(given) or count_loads(source, options) < fewest_loads:
             raise
@@ -202,6 +203,5 @@ def _write_touchstone(evaluation: Evaluation, path: Path) -> None:
     box, *others = evaluation.boxes
     if others:
         raise InputError(Text("A Touchstone file holds one box. Choose it with --sheet."))
-    write_touchstone(
-        path, box.solution.to_array(), box.solution.frequency_hz, touchstone_comments(evaluation, box)
-    )
+    network = box.to_network()
+    write_touchstone(path, network.s, network.f, touchstone_comments(evaluation, box))

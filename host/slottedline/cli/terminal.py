@@ -7,7 +7,8 @@ import io
 import json
 import logging
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 
 import click
@@ -78,6 +79,31 @@ def say(text: Text) -> None:
 
 def say_error(text: Text) -> None:
     click.echo(tr(text), err=True)
+
+
+@contextmanager
+def progress(title: Text) -> Iterator[Callable[[int, int], None]]:
+    """Gives a function of the steps done and their total. It draws only if standard error is a terminal."""
+    import rich.console
+    import rich.progress
+
+    console = rich.console.Console(stderr=True)
+    columns = (tr(title), rich.progress.BarColumn(), rich.progress.MofNCompleteColumn())
+    bar = rich.progress.Progress(
+        *columns, console=console, transient=True, auto_refresh=False, disable=not console.is_terminal
+    )
+    task = bar.add_task("")
+
+    def show(done: int, total: int) -> None:
+        if done < total:  # so that short work draws nothing
+            bar.start()
+            bar.update(task, completed=done, total=total, refresh=True)
+
+    try:
+        yield show
+    finally:
+        if bar.live.is_started:
+            bar.stop()
 
 
 def print_json(document: Mapping[str, object]) -> None:

@@ -1,11 +1,12 @@
 """The one path from files to results."""
 
+from slottedline.evaluation.boxes import evaluate_box
 from slottedline.evaluation.loads import gamma
 from slottedline.evaluation.options import Options
 from slottedline.evaluation.reflections import calibrate, measure_reflection
 from slottedline.evaluation.results import BoxResult, EvaluatedRow, Evaluation, MeasuredLoad, Reflections
 from slottedline.evaluation.samples import MeasuredSample, Permittivity, permittivity
-from slottedline.evaluation.solving import evaluate_box, solve
+from slottedline.evaluation.solving import solve
 
 __all__ = [
     "BoxResult", "EvaluatedRow", "Evaluation", "MeasuredLoad", "MeasuredSample", "Options", "Permittivity",

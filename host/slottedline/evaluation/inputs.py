@@ -11,6 +11,7 @@ from slottedline.analysis.calibration.standards import NamedScan
 from slottedline.analysis.hand.extremes import read_extremes
 from slottedline.evaluation.line_settings import decide_line, is_open
 from slottedline.evaluation.options import Options
+from slottedline.evaluation.swept_standards import are_swept
 from slottedline.files.profiles.any_format import SeveralProfiles
 from slottedline.files.runs.contents import run_folder
 from slottedline.files.runs.settings import SCANS, read_settings
@@ -63,6 +64,8 @@ def _decider(
     options: files.ReadOptions, standards: Sequence[NamedScan], stored: Line | None = None
 ) -> DecideLine:
     heads = head_labels([profile for _, profile in standards])
+    if are_swept(standards):
+        heads = [label for label in heads if label.name != "frequency_hz"]
 
     def counts(label: LineLabel) -> bool:
         """A run's own scans hold the device's settings, which the user overruled when making the run."""

@@ -15,7 +15,7 @@ from typing import Any
 from slottedline.files.place import FileError, excerpt
 from slottedline.files.sheets.line_labels import LineLabel
 from slottedline.messages import Cure, InputError, Notice, Text
-from slottedline.model.line import GUIDE_FIELDS, Line
+from slottedline.model.line import GUIDE_FIELDS, SAME_READING, Line
 
 _SETTINGS = {
     "scale": (Text("direction of the scale"), "toward-load, toward-generator", Cure.CHOOSE_SCALE),
@@ -24,7 +24,6 @@ _SETTINGS = {
     "guide": (Text("kind of line"), "coax, WR90, 23x10", Cure.CHOOSE_GUIDE),
     "impedance_ohm": (Text("impedance of the line"), "50 Ω", Cure.CHOOSE_IMPEDANCE),
 }
-_SAME = 0.002  # a wavemeter tells frequencies apart no better
 _BAND = (1.05, 2.0)  # of the cutoff frequency
 
 
@@ -71,7 +70,7 @@ def is_open(name: str, settings: Mapping[str, Any]) -> bool:
 
 def _same(one: object, other: object) -> bool:
     if isinstance(one, float | int) and isinstance(other, float | int):
-        return math.isclose(one, other, rel_tol=_SAME)
+        return math.isclose(one, other, rel_tol=SAME_READING)
     return one == other
 
 

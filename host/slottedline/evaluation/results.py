@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+from typing import TYPE_CHECKING
 
 from slottedline.analysis import quantities
 from slottedline.analysis.advice import Advice, advice_for
 from slottedline.analysis.assumptions import assumptions_of
 from slottedline.analysis.calibration.calibrated_line import Calibration
 from slottedline.analysis.matrix import MatrixSolution
+from slottedline.analysis.sweep.band import Band
 from slottedline.analysis.wave.fitted import Reflection
 from slottedline.analysis.waveguide import frequency_estimate
 from slottedline.messages import Notice, Text
@@ -18,6 +21,9 @@ from slottedline.model.experiment import Experiment
 from slottedline.model.hand_readings import ConventionalEnd, HandReading
 from slottedline.model.line import Line
 from slottedline.model.notebook import Displayable, one_line
+
+if TYPE_CHECKING:
+    import skrf
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +136,9 @@ class BoxResult(Displayable):
     advice: Advice | None = None  # what would help the least certain element most
     assumptions: tuple[Text, ...] = ()
     parts: tuple[MeasuredLoad, ...] = ()  # that the table gives as read by hand on the line's flange
+    # In a sweep, the fields above are those of the middle frequency, and `warnings` also has the band's.
+    sweep: tuple[BoxResult, ...] = ()  # the result at each frequency, rising
+    band: Band | None = None
 
     @property
     def budget(self) -> tuple[Contribution, ...]:
@@ -140,9 +149,18 @@ class BoxResult(Displayable):
     def simulated(self) -> bool:
         return self.solution.simulated
 
+    def to_network(self) -> skrf.Network:
+        """The matrix for scikit-rf, at every frequency that was measured."""
+        return (self.band or self.solution).to_network()
+
     def __repr__(self) -> str:
-        facts = (repr(self.name), *self.solution.summary)
+        points = [f"frequencies: {len(self.sweep)}"] if self.sweep else []
+        facts = (repr(self.name), *points, *self.solution.summary)
         return one_line(self, *facts, simulated=self.simulated, warnings=len(self.warnings))
+
+
+def _frequency_hz(box: BoxResult) -> float:
+    return box.solution.frequency_hz
 
 
 @dataclass(frozen=True)
@@ -157,6 +175,16 @@ class Evaluation(Displayable):
     notes: str = ""
     details: dict[str, str] = field(default_factory=dict)  # dates, versions and the like, for a report
     answers_withheld: bool = False  # then only the readings are shown
+
+    @property
+    def sweep(self) -> tuple[Evaluation, ...]:
+        """A whole evaluation for each frequency, rising. It is empty unless a box was swept."""
+        points = sorted((each for box in self.boxes for each in box.sweep), key=_frequency_hz)
+        groups = (tuple(boxes) for _, boxes in groupby(points, _frequency_hz))
+        return tuple(
+            replace(self, line=boxes[0].line, calibration=boxes[0].calibration, boxes=boxes)
+            for boxes in groups
+        )
 
     @property
     def has_one_line(self) -> bool:

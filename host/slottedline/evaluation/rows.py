@@ -57,7 +57,7 @@ def rows_of(
 
     rows = []
     for index, row in enumerate(box.rows):
-        repeat = sum(each.connection == row.connection for each in box.rows[:index])
+        repeat = _repeat(box, index)
         remade = gammas.joint_draws(row.connection, repeat)
         reading = row.reflection if isinstance(row.reflection, HandReading) else None
         reflection = next(scanned) if isinstance(row.reflection, Profile) else None
@@ -80,6 +80,11 @@ def rows_of(
     return tuple(rows)
 
 
+def _repeat(box: files.Box, index: int) -> int:
+    """How many times this row's connection was made before it."""
+    return sum(each.connection == box.rows[index].connection for each in box.rows[:index])
+
+
 def _by_hand(gamma: Estimate, row: files.TableRow, repeat: int, gammas: TerminationGammas) -> Estimate:
     """The manual's formulas take out neither the twist nor the line's loss."""
     return gammas.on_the_line(
@@ -100,8 +105,12 @@ def with_solved_errors(rows: Sequence[EvaluatedRow], solution: MatrixSolution) -
 
 
 def _scanned(box: files.Box, calibration: Calibration | None) -> tuple[Reflection, ...]:
-    profiles = [row.reflection for row in box.rows if isinstance(row.reflection, Profile)]
-    if not profiles:
+    named = {
+        f"{box.name}: {row.connection}, time {_repeat(box, index)}": row.reflection
+        for index, row in enumerate(box.rows)
+        if isinstance(row.reflection, Profile)
+    }
+    if not (profiles := list(named.values())):
         return ()
     if calibration is None:
         raise InputError(
@@ -111,7 +120,7 @@ def _scanned(box: files.Box, calibration: Calibration | None) -> tuple[Reflectio
                 scan=profiles[0].name,
             )
         )
-    return measure_reflections(profiles, calibration)
+    return measure_reflections(profiles, calibration, list(named))
 
 
 def _level_over_direct(reflection: Reflection | None, calibration: Calibration | None) -> float | None:

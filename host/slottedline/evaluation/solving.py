@@ -2,148 +2,145 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from slottedline import files
-from slottedline.analysis.advice import advice_for
-from slottedline.analysis.assumptions import assumptions_of
 from slottedline.analysis.calibration.calibrated_line import Calibration
 from slottedline.analysis.calibration.fitting import fit_calibration
-from slottedline.analysis.calibration.standards import NamedScan
-from slottedline.analysis.joints import POOR_REPEATABILITY
-from slottedline.analysis.matrix import move_planes, real_plane_shifts_mm, solve_matrix
+from slottedline.analysis.sweep.band import LeftOut
+from slottedline.evaluation.boxes import evaluate_box
 from slottedline.evaluation.inputs import read_given_standards, read_run_with, read_tables
-from slottedline.evaluation.one_box import check_has_a_box, check_is_one_box
 from slottedline.evaluation.options import Options
-from slottedline.evaluation.parts import parts_by_hand, scanned_parts, unused_parts
+from slottedline.evaluation.parts import scanned_parts
 from slottedline.evaluation.results import BoxResult, Evaluation
-from slottedline.evaluation.rows import (
-    conventional_end,
-    naming_warnings,
-    rows_of,
-    termination_gammas,
-    unmeasured_loads,
-    with_solved_errors,
-)
-from slottedline.evaluation.slips import likely_slips
-from slottedline.files.runs.settings import stored_kit
+from slottedline.evaluation.sweeps import across_the_band, frequencies_words
+from slottedline.evaluation.tasks import Task, run_tasks, sweep_tasks, table_tasks
+from slottedline.files.runs.contents import run_folder
+from slottedline.files.runs.settings import read_settings
 from slottedline.messages import Cure, InputError, Text
-from slottedline.model.experiment import Experiment
-from slottedline.model.kit import Kit
+from slottedline.model.estimate import Complexes
+
+OnProgress = Callable[[int, int], object]
 
 
-def evaluate_box(
-    box: files.Box,
-    calibration: Calibration | None,
-    options: Options | None = None,
-    *,
-    kit: Kit | None = None,
-    partial: bool = False,
-) -> BoxResult:
-    """With `partial`, too few experiments give the elements that they fix instead of an error."""
-    options = options or Options()
-    check_has_a_box(box)
-    rows = rows_of(box, calibration, options.tolerances)
-    check_is_one_box(box, rows)
-    gammas = termination_gammas(box, calibration, options.tolerances)
-    solution = solve_matrix(
-        [row.experiment for row in rows],
-        guide_wavelength_mm=gammas.plain_wavelength_mm,
-        line=box.line,
-        kit=kit,
-        partial=partial,
-        repeatability=gammas.repeatability,
-    )
-    rows, joints = with_solved_errors(rows, solution), solution.repeatability or gammas.repeatability
-    if options.move_planes_mm:
-        solution = move_planes(solution, list(options.move_planes_mm))
-    elif options.real_planes:
-        solution = move_planes(solution, real_plane_shifts_mm(solution))
-
-    def experiments_of(changed: files.Box) -> Sequence[Experiment]:
-        return [row.experiment for row in rows_of(changed, calibration, options.tolerances)]
-
-    line = replace(box.line, frequency_hz=solution.frequency_hz)
-    must_diagnose = solution.is_impossible and not partial
-    warnings = (
-        *box.warnings,
-        *(each for each in (calibration.warnings if calibration else ()) if each.code != POOR_REPEATABILITY),
-        *joints.warnings,
-        *(warning for row in rows if row.reflection for warning in row.reflection.warnings),
-        *unused_parts(box),
-        *naming_warnings(box, gammas),
-        *solution.warnings,
-        *(likely_slips(box, line, experiments_of, guided=kit is not None) if must_diagnose else ()),
-    )
-    end = conventional_end(box, calibration)
-    solution = replace(solution, simulated=box.simulated or bool(calibration and calibration.simulated))
-    ideal = unmeasured_loads(box, gammas)
-    scanned_on = calibration if any(row.reflection for row in rows) else None
-    advice = advice_for(solution.budget, box.line, scanned_on, bool(ideal))
-    assumed = assumptions_of(box.line, scanned_on, joints, ideal, options.tolerances.load_mismatch)
-    parts = parts_by_hand(box, end, options.tolerances)
-    return BoxResult(
-        box.name, box.line, calibration, rows, solution, end, box.unit, warnings, advice, assumed, parts
-    )
+def _by_box(tasks: Sequence[Task]) -> list[list[Task]]:
+    groups: dict[object, list[Task]] = {}
+    for index, task in enumerate(tasks):
+        groups.setdefault(task.box.name if task.box.is_swept else index, []).append(task)
+    return [sorted(each, key=lambda task: task.box.line.working_frequency_hz) for each in groups.values()]
 
 
-def _evaluate(
-    source: str,
-    boxes: Sequence[files.Box],
-    standards: Sequence[NamedScan],
-    options: Options,
-    kit: Kit | None = None,
-) -> Evaluation:
-    benches = dict.fromkeys((box.line, scanned_parts(box)) for box in boxes)
-    calibrations = {
-        (line, own): fit_calibration([*standards, *own], line) if standards or own else None
-        for line, own in benches
-    }
-    results = []
-    for box in boxes:
+class _Solver:
+    """Boxes with the same standards and line share one calibration."""
+
+    def __init__(self, tasks: Sequence[Task], options: Options, on_progress: OnProgress | None) -> None:
+        self._boxes, self._options, self._on_progress = _by_box(tasks), options, on_progress
+        self._calibrations: dict[object, Calibration] = {}
+        self._done, self._total = 0, len(tasks) + sum(each[0].box.is_swept for each in self._boxes)
+
+    def _advance(self) -> None:
+        self._done += 1
+        if self._on_progress:
+            self._on_progress(self._done, self._total)
+
+    def _calibration(self, task: Task) -> Calibration | None:
+        key = standards, line = (*task.standards, *scanned_parts(task.box)), task.box.line
+        if standards and key not in self._calibrations:
+            self._calibrations[key] = fit_calibration(standards, line, task.shares_joints)
+        return self._calibrations.get(key)
+
+    def _swept(self, tasks: Sequence[Task], left_out: list[LeftOut]) -> BoxResult:
+        """A frequency that cannot be solved is left out, and the others are not lost with it."""
+        at_flanges = replace(self._options, move_planes_mm=None, real_planes=False)
+
+        def evaluate(task: Task, near: Complexes | None = None) -> BoxResult:
+            return evaluate_box(task.box, self._calibration(task), at_flanges, kit=task.kit, near=near)
+
+        solved: list[tuple[Task, BoxResult]] = []
+        failed = []
+        for task in tasks:
+            try:
+                solved.append((task, evaluate(task)))
+                if solved[-1][1].solution.port_count != solved[0][1].solution.port_count:
+                    solved.pop()
+                    raise InputError(Text("The box has another number of ports at other frequencies."))
+            except InputError as error:
+                failed.append(LeftOut(task.box.line.working_frequency_hz, error.text))
+            self._advance()
+        if not solved:
+            raise _at(failed[0])
+        results, left_out = [result for _, result in solved], [*left_out, *failed]
+        return across_the_band(
+            results, self._options, left_out, lambda at, near: evaluate(solved[at][0], near)
+        )
+
+    def _result(self, tasks: Sequence[Task], left_out: list[LeftOut]) -> BoxResult:
+        first = tasks[0]
+        calibration = None if first.box.is_swept else self._calibration(first)
         try:
-            results.append(evaluate_box(box, calibrations[box.line, scanned_parts(box)], options, kit=kit))
+            if first.box.is_swept:
+                return self._swept(tasks, left_out)
+            return evaluate_box(first.box, calibration, self._options, kit=first.kit)
         except InputError as error:
-            if len(boxes) == 1:
+            if len(self._boxes) == 1:
                 raise
             raise InputError(
                 Text(
                     "Box “{name}”: {cause} The other boxes can be solved alone. {cure}",
                     cure=Cure.CHOOSE_SHEET,
-                    name=box.name,
+                    name=first.box.name,
                     cause=error.text,
                 )
             ) from error
-    simulated = any(box.simulated for box in results)
-    return Evaluation(source, results[0].line, results[0].calibration, tuple(results), simulated)
+
+    def evaluation(
+        self, source: str, planned_hz: Sequence[float] = (), left_out: Sequence[LeftOut] = ()
+    ) -> Evaluation:
+        results = []
+        for tasks in self._boxes:
+            known_hz = {*(task.planned_hz for task in tasks), *(each.frequency_hz for each in left_out)}
+            unfinished = Text("It is not measured yet. Go on with “slottedline measure”.")
+            missing = [LeftOut(each, unfinished) for each in planned_hz if each not in known_hz]
+            results.append(self._result(tasks, [*left_out, *missing]))
+            self._advance()
+        simulated = any(box.simulated for box in results)
+        return Evaluation(source, results[0].line, results[0].calibration, tuple(results), simulated)
 
 
-def _solve_run(path: Path, options: Options) -> Evaluation:
-    given = read_given_standards(options)
-    run = read_run_with(path, options, given)
-    if not run.boxes:
+def _at(point: LeftOut) -> InputError:
+    where = frequencies_words([point.frequency_hz])
+    return InputError(Text("At {where}: {warning}", where=where, warning=point.reason))
+
+
+def _solve_run(
+    path: Path, settings: files.RunSettings, options: Options, on_progress: OnProgress | None
+) -> Evaluation:
+    given, left_out = read_given_standards(options), list[LeftOut]()
+    if settings.sweep:
+        tasks, left_out = sweep_tasks(path, settings.sweep, options, given)
+    else:
+        tasks = run_tasks(read_run_with(path, options, given), given)
+    if not tasks:
+        measured_hz = [point.frequency_hz for point in settings.sweep.measured] if settings.sweep else []
+        if unread := [each for each in left_out if each.frequency_hz in measured_hz]:
+            raise _at(unread[0])
         raise InputError(
             Text("{run} has no experiments yet. Go on with “slottedline measure”.", run=str(path))
         )
-    boxes = [replace(box, warnings=tuple(dict.fromkeys((*run.warnings, *box.warnings)))) for box in run.boxes]
-    evaluation = _evaluate(
-        str(path), boxes, [*run.standards, *given], options, stored_kit(run.settings, run.path)
-    )
+    planned_hz = settings.sweep.frequencies_hz if settings.sweep else ()
     return replace(
-        evaluation,
-        simulated=run.simulated or evaluation.simulated,
-        notes=run.settings.notes,
-        answers_withheld=run.settings.withhold_answers,
-        details={
-            "created": run.settings.created.isoformat(timespec="seconds"),
-            "software": run.settings.software,
-        },
+        _Solver(tasks, options, on_progress).evaluation(str(path), planned_hz, left_out),
+        notes=settings.notes,
+        answers_withheld=settings.withhold_answers,
+        details={"created": settings.created.isoformat(timespec="seconds"), "software": settings.software},
     )
 
 
-def solve(source: files.Source, options: Options | None = None) -> Evaluation:
+def solve(
+    source: files.Source, options: Options | None = None, on_progress: OnProgress | None = None
+) -> Evaluation:
     """Find the S-matrix of each box, as the `solve` command does.
 
     Parameters
@@ -152,14 +149,18 @@ def solve(source: files.Source, options: Options | None = None) -> Evaluation:
         The path of a table, a workbook or a run folder.
     options
         What the files do not say. A run needs none.
+    on_progress
+        Called with the number of steps done and their total. Each box at each frequency is a step.
     """
     options = options or Options()
     if isinstance(source, files.Upload):
         name = source.name
     else:
-        path = Path(source)
+        path, name = Path(source), str(source)
         if path.is_dir() or files.is_run(path.parent):
-            return _solve_run(path, options)
-        name = str(source)
+            settings = read_settings(run_folder(path))
+            if path.is_dir() or not settings.sweep:
+                return _solve_run(path, settings, options, on_progress)
     standards = read_given_standards(options)
-    return _evaluate(name, read_tables(source, options, standards), standards, options)
+    tasks = table_tasks(read_tables(source, options, standards), standards)
+    return _Solver(tasks, options, on_progress).evaluation(name)

@@ -32,16 +32,16 @@ def _comment_lines(comments: Iterable[str]) -> Iterator[str]:
             yield "! > " + shown.replace("!", "！").replace("S-parameter uses", "S parameter uses") + "\n"
 
 
-def touchstone_text(s: Complexes, frequency_hz: float, comments: Iterable[str] = ()) -> str:
+def touchstone_text(s: Complexes, frequency_hz: float | Reals, comments: Iterable[str] = ()) -> str:
     network = as_network(s, frequency_hz)
     body = network.write_touchstone("matrix", return_string=True, skrf_comment=False, form="ri", r_ref=1)
     return "".join(_comment_lines(comments)) + str(body)
 
 
 def write_touchstone(
-    path: Path | str, s: Complexes, frequency_hz: float, comments: Iterable[str] = ()
+    path: Path | str, s: Complexes, frequency_hz: float | Reals, comments: Iterable[str] = ()
 ) -> None:
-    suffix = f".s{len(s)}p"
+    suffix = f".s{s.shape[-1]}p"
     if Path(path).suffix.lower() != suffix:
         cause = Text("Programs take the number of ports from the name. End it in {suffix}.", suffix=suffix)
         raise FileError(Place(str(path)), cause)

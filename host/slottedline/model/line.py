@@ -57,6 +57,7 @@ GUIDE_FIELDS = ("guide", "guide_width_mm", "guide_height_mm")
 # A wall quoted to a tenth of a millimetre, or to three figures, is still the standard guide's.
 _SAME_WALL = 0.004
 _MID_BAND_PER_CUTOFF = 1.5
+SAME_READING = 0.002  # a wavemeter tells frequencies apart no better
 # The slot lengthens a guide's λg by up to the first share. A measured λg may be off by the second.
 MOST_SLOT_LENGTHENING, WAVELENGTH_TOLERANCE = 0.009, 0.015
 

@@ -17,8 +17,11 @@ from slottedline.analysis.joints import Repeatability
 from slottedline.analysis.wave import pattern
 from slottedline.analysis.wave.least_squares import symmetric_power
 from slottedline.analysis.wave.noise import NoiseLaw, Scatter
-from slottedline.model.budget import Source
+from slottedline.model.budget import CONNECTION_SOURCES, Source
 from slottedline.model.estimate import DRAW_COUNT, Reals, normal_draws
+
+# These stay as they are while the generator is retuned, so every frequency has the same draws of them.
+_SHARED_BY_A_SWEEP = (*CONNECTION_SOURCES, Source.STANDARDS, Source.LINE_LOSS, Source.TWIST)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +39,7 @@ class BenchFit:
     harmonic_share: float  # as seen, or as much as may have gone unseen
     repeatability: Repeatability
     fingerprint: str  # seeds the draws, so that another calibration has errors of its own
+    is_swept: bool = False  # each connection was made once, and scanned at several frequencies
 
     @property
     def covariance_root(self) -> Reals:
@@ -44,7 +48,11 @@ class BenchFit:
 
     @cached_property
     def _prior_draws(self) -> Reals:
-        return normal_draws(len(self.best), "priors", self.fingerprint)
+        draws = normal_draws(len(self.best), "priors", self.fingerprint)
+        for key, place in self.unknowns.places().items() if self.is_swept else ():
+            if self.unknowns.sources[place.start] in _SHARED_BY_A_SWEEP:
+                draws[:, place] = normal_draws(place.stop - place.start, "sweep", str(key))
+        return draws
 
     @cached_property
     def _prior_draws_by_source(self) -> dict[Source, tuple[NDArray[np.bool_], Reals]]:

@@ -48,7 +48,9 @@ def _setups_of(standards: Sequence[NamedScan]) -> Iterator[Setup]:
         yield setup
 
 
-def fit_calibration(standards: Iterable[tuple[Termination | str, Profile]], line: Line) -> Calibration:
+def fit_calibration(
+    standards: Iterable[tuple[Termination | str, Profile]], line: Line, is_swept: bool = False
+) -> Calibration:
     """Fit the bench to scans of known parts. Give a short's scans in the order in which they were taken."""
     named = short_first(
         [(Termination.parse(name) if isinstance(name, str) else name, scan) for name, scan in standards]
@@ -69,7 +71,7 @@ def fit_calibration(standards: Iterable[tuple[Termination | str, Profile]], line
         )
     ]
     unknowns = Unknowns(scans, look, section, line)
-    bench = fit_standards(unknowns, looked, look, Repeatability.expected(line))
+    bench = replace(fit_standards(unknowns, looked, look, Repeatability.expected(line)), is_swept=is_swept)
     calibration = Calibration(line, replace(look, zero=bench.probe[pattern.ZERO]), bench, half_span_mm)
 
     fits, model_errors = [], []

@@ -51,6 +51,9 @@ class Vector:
             sigma[places] *= widths[width]
         return Prior(np.array(self._mean), np.maximum(sigma, NEGLIGIBLE**2))
 
+    def places(self) -> Mapping[Hashable, slice]:
+        return self._places
+
     def place(self, key: Hashable) -> slice:
         return self._places.get(key, slice(0))
 

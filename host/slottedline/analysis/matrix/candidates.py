@@ -114,6 +114,7 @@ def _candidate(
         objection=objection,
         ideal=_ideal(best, roles),
         claims=claims,
+        ports=ports,
     )
 
 

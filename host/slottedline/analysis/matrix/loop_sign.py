@@ -9,7 +9,7 @@ import numpy as np
 
 from slottedline.analysis.matrix.minors import Flags
 from slottedline.analysis.matrix.passivity import Gain
-from slottedline.analysis.matrix.port_signs import align_port_signs
+from slottedline.analysis.matrix.port_signs import align_port_signs, distance_but_for_signs
 from slottedline.analysis.matrix.reciprocal import SAME_BRANCH, ReciprocalFit
 from slottedline.analysis.matrix.solution import LoopSign
 from slottedline.analysis.matrix.transmission import contradicts_detector
@@ -120,8 +120,10 @@ def _verdict(chosen: _Solved, rivals: Sequence[_Solved], matters: bool) -> tuple
     )
 
 
-def settle_sign(fit: ReciprocalFit, experiments: Sequence[Experiment], caution: float) -> SignedMatrix | None:
-    """None if the second detector contradicts every branch."""
+def settle_sign(
+    fit: ReciprocalFit, experiments: Sequence[Experiment], caution: float, near: Complexes | None = None
+) -> SignedMatrix | None:
+    """None if the second detector contradicts every branch. Of those left, the nearest to `near` wins."""
     plausible = []
     for branch in fit.branches[:MOST_BRANCHES]:
         if branch.chi_square < fit.chi_square + BRANCH_EXCLUDED:
@@ -133,9 +135,12 @@ def settle_sign(fit: ReciprocalFit, experiments: Sequence[Experiment], caution: 
     if not plausible:
         return None
 
-    chosen, *others = sorted(
-        plausible, key=lambda each: (not each.gain.passive, round(each.chi_square), round(each.gain.value, 6))
+    plausible.sort(
+        key=lambda each: (not each.gain.passive, round(each.chi_square), round(each.gain.value, 6))
     )
+    if near is not None:
+        plausible.sort(key=lambda each: (not each.gain.passive, distance_but_for_signs(each.s, near)))
+    chosen, *others = plausible
     twins = [
         other
         for other in others

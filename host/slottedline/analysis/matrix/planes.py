@@ -30,8 +30,19 @@ def _turned(elements: Elements, factors: Complexes) -> Elements:
     )
 
 
-def _values(elements: Elements) -> Complexes:
+def values_of(elements: Elements) -> Complexes:
+    """With 0 for what is not fixed."""
     return np.array([[each.value if each else 0j for each in row] for row in elements])
+
+
+def turned(solution: MatrixSolution, factors: Complexes) -> MatrixSolution:
+    return replace(
+        solution,
+        s=_turned(solution.s, factors),
+        products=_turned(solution.products, factors**2),
+        rivals=tuple(rival * factors for rival in solution.rivals),
+        candidates=tuple(replace(each, s=each.s * factors) for each in solution.candidates),
+    )
 
 
 def move_planes(solution: MatrixSolution, lengths_mm: Sequence[float]) -> MatrixSolution:
@@ -45,22 +56,17 @@ def move_planes(solution: MatrixSolution, lengths_mm: Sequence[float]) -> Matrix
                 given=tuple(Numeral(f"{length:g}") for length in lengths_mm),
             )
         )
-    factors = plane_factors(lengths_mm, solution.guide_wavelength_mm)
     return replace(
-        solution,
-        s=_turned(solution.s, factors),
-        products=_turned(solution.products, factors**2),
-        rivals=tuple(rival * factors for rival in solution.rivals),
-        candidates=tuple(replace(each, s=each.s * factors) for each in solution.candidates),
+        turned(solution, plane_factors(lengths_mm, solution.guide_wavelength_mm)),
         plane_shifts_mm=tuple(map(float, np.add(solution.plane_shifts_mm, lengths_mm))),
     )
 
 
 def real_plane_shifts_mm(solution: MatrixSolution) -> tuple[float, ...]:
     """The lengths, each within half a guide wavelength, that leave the least Σ(Im Skm)²."""
-    s = _values(solution.s)
+    s = values_of(solution.s)
     # Σ(Im S'km)² is least where Re Σ Skm²·uk·um is greatest, with uk = exp(2jβlk).
-    squares = np.where(s == 0, _values(solution.products), s**2)
+    squares = np.where(s == 0, values_of(solution.products), s**2)
     circle = np.exp(2j * np.pi * np.arange(SEARCH_POINTS) / SEARCH_POINTS)
     grid = np.array(list(product(circle, repeat=len(s))))
     turns = grid[np.einsum("gk,km,gm->g", grid, squares, grid).real.argmax()]

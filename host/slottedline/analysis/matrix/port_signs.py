@@ -9,12 +9,20 @@ import numpy as np
 from slottedline.model.estimate import Complexes
 
 
-def align_port_signs(s: Complexes, reference: Complexes) -> Complexes:
-    """`s`, or each matrix of a stack, with the port signs that bring it nearest to `reference`."""
+def nearest_flips(s: Complexes, reference: Complexes) -> Complexes:
+    """The signs that bring `s`, or each matrix of a stack, nearest to `reference`, element by element."""
     signs = np.array([(1, *others) for others in product((1, -1), repeat=s.shape[-1] - 1)])
     flips = signs[:, :, None] * signs[:, None, :]
     likeness = np.einsum("...km,fkm->...f", (s * reference.conj()).real, flips)
-    return np.asarray(s * flips[likeness.argmax(axis=-1)])
+    return np.asarray(flips[likeness.argmax(axis=-1)])
+
+
+def align_port_signs(s: Complexes, reference: Complexes) -> Complexes:
+    return s * nearest_flips(s, reference)
+
+
+def distance_but_for_signs(s: Complexes, reference: Complexes) -> float:
+    return float(np.linalg.norm(align_port_signs(s, reference) - reference))
 
 
 def with_conventional_signs(s: Complexes) -> Complexes:

@@ -11,7 +11,7 @@ from slottedline.analysis.joints import Repeatability
 from slottedline.messages import InputError, Notice, Text
 from slottedline.model.budget import Contribution
 from slottedline.model.connection import Connection
-from slottedline.model.estimate import Complexes, Estimate
+from slottedline.model.estimate import Complexes, Estimate, Reals
 from slottedline.model.experiment import Experiment
 from slottedline.model.notebook import Displayable, one_line
 
@@ -70,6 +70,9 @@ class Candidate:
     objection: Text | None = None  # a property of the box that rules it out, whatever its misfit
     ideal: Complexes | None = field(default=None, repr=False)  # with no arms, no loss and no flaw
     claims: frozenset[Claim] = field(default=frozenset(), repr=False)  # the properties of the ideal part
+    ports: tuple[int, ...] = field(
+        default=(), repr=False
+    )  # of each of the junction's arms, then the lone ones
 
     def __repr__(self) -> str:
         return one_line(self, self.kind, f"misfit {self.misfit:.3f}", "fits" if self.fits else "does not fit")
@@ -182,8 +185,9 @@ class MatrixSolution(Displayable):
         return as_network(self.to_array(), frequency_hz or self.frequency_hz)
 
 
-def as_network(s: Complexes, frequency_hz: float) -> skrf.Network:
-    """One matrix, normalised to the guide's own impedance."""
+def as_network(s: Complexes, frequency_hz: float | Reals) -> skrf.Network:
+    """One matrix, or one for each frequency, normalised to the guide's own impedance."""
     import skrf  # takes longer than a whole solution
 
-    return skrf.Network(frequency=skrf.Frequency.from_f([frequency_hz], unit="Hz"), s=s[None], z0=1)
+    frequency = skrf.Frequency.from_f(np.atleast_1d(frequency_hz), unit="Hz")
+    return skrf.Network(frequency=frequency, s=s.reshape(-1, *s.shape[-2:]), z0=1)

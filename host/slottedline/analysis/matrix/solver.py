@@ -180,10 +180,12 @@ def solve_matrix(
     kit: Kit | None = None,
     partial: bool = False,
     repeatability: Repeatability | None = None,
+    near: Complexes | None = None,
 ) -> MatrixSolution:
     """Solve a box of one to four ports. With `partial`, too few experiments give what they fix so far.
 
     `repeatability` is that with which the experiments' errors were drawn, and spare experiments refine it.
+    `near` chooses a loop sign that the readings leave open.
     """
     port_count = _port_count(experiments)
     line = line or Line()
@@ -206,7 +208,9 @@ def solve_matrix(
     minors = np.vstack([fits.general.minors, fits.general.minor_draws()])
     measured = measured_magnitudes(kept, minors)
     one_way = is_one_way(measured, port_count)
-    signed = settle_sign(fits.reciprocal, kept, fits.caution) if fits.reciprocal and not one_way else None
+    signed = (
+        settle_sign(fits.reciprocal, kept, fits.caution, near) if fits.reciprocal and not one_way else None
+    )
     violated = fits.violated or bool(one_way) or bool(fits.reciprocal and not signed)
     tested = one_way is not None or bool(signed and (fits.general.coverage.tests_reciprocity or measured))
     reciprocity: Reciprocity = "violated" if violated else "consistent" if tested else "assumed"

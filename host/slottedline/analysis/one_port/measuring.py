@@ -103,17 +103,24 @@ def _connected(
     return joined.with_error(Source.POSITION, np.asarray(1j * gamma.value * turn_rad))
 
 
-def measure_reflections(profiles: Sequence[Profile], calibration: Calibration) -> tuple[Reflection, ...]:
-    """The scans of one sitting. Together they show how steady the generator was better than each alone."""
+def measure_reflections(
+    profiles: Sequence[Profile], calibration: Calibration, connections: Sequence[str] = ()
+) -> tuple[Reflection, ...]:
+    """The scans of one sitting. Together they show how steady the generator was better than each alone.
+
+    `connections` names each scan's connection, which has the same joint at every frequency of a sweep.
+    """
     bench, look = calibration.bench, calibration.look
     looked = [look.at(profile) for profile in profiles]
     fits = [fit_scan(each, bench) for each in looked]
     results = posteriors(fits, [calibration.setup_of(profile) for profile in profiles], bench)
 
     reflections = []
-    for profile, each, fit, result in zip(profiles, looked, fits, results, strict=True):
+    for number, (profile, each, fit, result) in enumerate(zip(profiles, looked, fits, results, strict=True)):
         wave = FittedWave(profile, look.frame, each.samples, fit.fitted, fit.scatter, fit.probe)
         remade, unknown = np.split(normal_draws(7, fit.fingerprint, "connection"), [4], axis=1)
+        if connections and bench.is_swept:
+            remade = normal_draws(4, "sweep", connections[number])
         gamma = _widened(result.gamma, wave, calibration, unknown)
         gamma = _connected(gamma, calibration.repeatability, result.beta_per_mm, remade)
         level = fit.level / calibration.short_level

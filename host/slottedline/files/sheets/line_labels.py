@@ -80,6 +80,15 @@ def head_labels(profiles: Sequence[Profile]) -> list[LineLabel]:
     ]
 
 
+def head_frequency_hz(profile: Profile) -> float | None:
+    stated = (label.value for label in _in_details(profile.details) if label.name == "frequency_hz")
+    return next((value for value in stated if isinstance(value, float)), None)
+
+
+def is_frequency_heading(name: str) -> bool:
+    return bool(re.fullmatch(_LABELS["frequency_hz"], name))
+
+
 def head_length_mm(profile: Profile, labels: tuple[str, ...]) -> float | None:
     """Only with its unit, since in an instrument's head `Z0: 50` is an impedance."""
     rows = [[f"{key}: {value}"] for key, value in profile.details.items()]

@@ -82,6 +82,7 @@ class Box:
     warnings: tuple[Notice, ...]
     parts: tuple[FlangeLoad, ...] = ()  # the rows with one part and no G
     states_simulated: bool = False
+    is_swept: bool = False  # the boxes of this name are one box at several frequencies
 
     @property
     def loads(self) -> tuple[FlangeLoad, ...]:

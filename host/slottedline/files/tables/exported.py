@@ -5,6 +5,7 @@ Hand readings are kept as they were written. A scan is too long for a row, so it
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import fields, replace
 from itertools import groupby
@@ -206,7 +207,9 @@ def read_export(
     groups = groupby(
         (_Row(sheet, index, sheet.rows[top]) for index in indices), lambda row: list(map(row.text, settings))
     )
-    return [_box(list(rows), options, decide_line, calibrated, needs_phase) for _, rows in groups]
+    boxes = [_box(list(rows), options, decide_line, calibrated, needs_phase) for _, rows in groups]
+    frequencies = Counter(name for name, _ in {(box.name, box.line.frequency_hz) for box in boxes})
+    return [replace(box, is_swept=frequencies[box.name] > 1) for box in boxes]
 
 
 def _is_left_out(sheet: Sheet, row: int) -> bool:

@@ -6,6 +6,7 @@ import math
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path, PureWindowsPath
 
 from slottedline.analysis.hand.checks import wavelength_warnings
@@ -13,7 +14,7 @@ from slottedline.files.place import FileError, Place, excerpt
 from slottedline.files.profiles.any_format import read_profile, split_choice
 from slottedline.files.sheets.doubts import unexplained_decibels
 from slottedline.files.sheets.head import is_ours, read_head
-from slottedline.files.sheets.line_labels import DecideLine, head_labels, is_label, line_labels
+from slottedline.files.sheets.line_labels import DecideLine, LineLabel, head_labels, is_label, line_labels
 from slottedline.files.sheets.loading import load_sheets, pick
 from slottedline.files.sheets.sheet import Sheet
 from slottedline.files.sheets.statements import Statements
@@ -26,6 +27,7 @@ from slottedline.files.tables.box import Box, FlangeLoad, TableRow
 from slottedline.files.tables.cells import TableCells
 from slottedline.files.tables.columns import POSITION_ROLES, lacking_headings
 from slottedline.files.tables.exported import is_export, read_export
+from slottedline.files.tables.frequencies import Point, sweep_points
 from slottedline.files.tables.layout import Layout, find_layouts, has_headings
 from slottedline.files.tables.lengths import require_reference, settle_lengths, stray_positions
 from slottedline.files.tables.rows import ProfileLoader, RowReader
@@ -33,6 +35,7 @@ from slottedline.files.tables.surroundings import Surroundings, find_surrounding
 from slottedline.files.tables.waves import WaveReader
 from slottedline.messages import Cure, Notice, Text
 from slottedline.model.hand_readings import SQUARE_LAW, HandReading
+from slottedline.model.line import Line
 from slottedline.model.profile import Profile
 from slottedline.model.termination import GENERATOR, SHORT
 
@@ -72,7 +75,8 @@ def read_boxes(
             ),
         )
     if not is_workbook and options.sheet is not None:
-        return (boxes[pick([box.name for box in boxes], options.sheet, file)],)
+        names = list(dict.fromkeys(box.name for box in boxes))
+        return tuple(box for box in boxes if box.name == names[pick(names, options.sheet, file)])
     cause = Text("This sheet names a generator, but has no headings Imax, Imin and zmin. It is left out.")
     skipped = [
         Notice("sheet-ignored", sheet.place().says(cause))
@@ -149,32 +153,54 @@ def read_sheet(
         if not (is_run_table and sheet.cell(row, 0).startswith("# box:"))
     ]
     name = head.get("box") or sheet.name or PureWindowsPath(sheet.file).stem
-    boxes: list[Box] = []
-    for layout, around in zip(layouts, find_surroundings(sheet, layouts, rows, notes), strict=True):
-        box = _box(name, sheet, layout, around, decide_line, options, load_profile)
+
+    def read(layout: Layout, around: Surroundings, decide: DecideLine) -> Box:
+        box = _box(name, sheet, layout, around, decide, options, load_profile)
         if needs_phase:
             _require_phase(box, sheet, layout, calibrated)
-        if boxes and _continues(boxes[-1], box):
-            boxes[-1] = replace(
-                boxes[-1],
-                rows=boxes[-1].rows + box.rows,
-                parts=boxes[-1].parts + box.parts,
-                warnings=tuple(dict.fromkeys(boxes[-1].warnings + box.warnings)),
-            )
+        return box
+
+    def read_point(at: int, point: Point) -> Box:
+        """As if the table had these rows alone, so that its columns may give each frequency a z0 and a λg."""
+        alone, others = replace(layouts[at], rows=point.rows), set(layouts[at].rows) - set(point.rows)
+        kept = [row for row in rows if row not in others]
+        around = find_surroundings(sheet, [*layouts[:at], alone, *layouts[at + 1 :]], kept, notes)[at]
+        return replace(read(alone, around, partial(_line_at, point, decide_line)), is_swept=True)
+
+    tables: list[list[Box]] = []  # each with a box for each of its frequencies
+    has_one_frequency = is_run_table or "frequency_hz" in options.line_settings
+    for at, around in enumerate(find_surroundings(sheet, layouts, rows, notes)):
+        scans = RowReader(TableCells(sheet, layouts[at], None), load_profile).profiles()
+        if points := [] if has_one_frequency else sweep_points(sheet, layouts[at], scans):
+            tables.append([read_point(at, point) for point in points])
+        elif (box := read(layouts[at], around, decide_line)) and tables and _continues(tables[-1][0], box):
+            tables[-1] = [_joined(tables[-1][0], box)]
         else:
-            boxes.append(box)
-    return (
-        boxes
-        if len(boxes) == 1
-        else [replace(box, name=f"{name} ({index + 1})") for index, box in enumerate(boxes)]
-    )
+            tables.append([box])
+    return [
+        replace(box, name=f"{name} ({number})" if tables[1:] else name)
+        for number, boxes in enumerate(tables, start=1)
+        for box in boxes
+    ]
+
+
+def _line_at(
+    point: Point, decide_line: DecideLine, in_table: Sequence[LineLabel], in_scans: Sequence[LineLabel]
+) -> tuple[Line, tuple[Notice, ...]]:
+    """A frequency in the table's title, such as the start of the band, does not hold for each row."""
+    return decide_line([point.label, *(each for each in in_table if each.name != point.label.name)], in_scans)
+
+
+def _joined(box: Box, more: Box) -> Box:
+    warnings = tuple(dict.fromkeys(box.warnings + more.warnings))
+    return replace(box, rows=box.rows + more.rows, parts=box.parts + more.parts, warnings=warnings)
 
 
 def _continues(box: Box, more: Box) -> bool:
     """Whether headings were merely repeated. Another box would repeat the experiments too."""
     earlier, later = ({(row.connection, row.name) for row in each.rows} for each in (box, more))
     return (
-        not earlier & later
+        not (box.is_swept or earlier & later)
         and len({len(each.ports) for each, _ in earlier | later}) <= 1
         and (box.unit, box.line, box.wavelength_mm) == (more.unit, more.line, more.wavelength_mm)
         and more.z0_mm in (box.z0_mm, None)
@@ -192,7 +218,9 @@ def _box(
 ) -> Box:
     cells = TableCells(sheet, layout, stated_decibels(around.sources, options))
     reader = RowReader(cells, load_profile)
-    line, unused = decide_line(line_labels(around.sources, around.elsewhere), head_labels(reader.profiles()))
+    line, unused = decide_line(
+        line_labels(around.sources, around.elsewhere), head_labels(list(reader.profiles().values()))
+    )
     positions = cells.figures(*POSITION_ROLES)
     headed = (cells.columns[role].unit for role in POSITION_ROLES if role in cells.columns)
     column_unit = next(filter(None, (*headed, *(each.unit for each in positions))), None)

@@ -46,10 +46,10 @@ class RowReader:
     def _place(self, row: int, column: TableColumn) -> Place:
         return self._sheet.place(row, column.index, column.title)
 
-    def profiles(self) -> list[Profile]:
+    def profiles(self) -> dict[int, Profile]:
         """Of the rows that name one, and have no hand readings to contradict it."""
         named = (row for row in self._cells.layout.rows if self._cells.are_filled(row, "file"))
-        return [self._profile(row) for row in named if not self._cells.any_filled(row, *MANUALS_ROLES)]
+        return {row: self._profile(row) for row in named if not self._cells.any_filled(row, *MANUALS_ROLES)}
 
     def _profile(self, row: int) -> Profile:
         return self._load_profile(unguard(self._cells.text(row, "file")), self._cells.place(row, "file"))

@@ -16,7 +16,7 @@ _GRAVE = ("wavelength-mismatch", "stray-position")
 # These speak of the matrix or of the construction.
 _TELLING = (
     "poor-construction-fit", "reciprocity-doubtful", "not-reciprocal", "loop-sign-unresolved",
-    "several-matrices", "not-passive",
+    "several-matrices", "not-passive", "poor-band-fit",
 )  # fmt: skip
 
 

@@ -1,0 +1,102 @@
+"""The arms' lengths, from the slopes of the phases and, where they agree, from the phases themselves.
+
+A slope gives a length to a millimetre or so. The phase gives it far better, but only to within half a guide
+wavelength, and only if the junction's own phase is the textbook's, as a short's is. So each such assumption
+and each number of half waves is weighed by how well the slopes bear it out, and the draws mix them all.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import product
+
+import numpy as np
+
+from slottedline.analysis import priors
+from slottedline.analysis.matrix.solution import Role
+from slottedline.analysis.sweep.delays import Route, routes_of, travels
+from slottedline.analysis.sweep.fitting import BandFit, Posterior
+from slottedline.analysis.sweep.model import BandModel
+from slottedline.analysis.wave.least_squares import symmetric_power
+from slottedline.model.estimate import DRAW_COUNT, Estimate, Reals, normal_draws, random_for
+
+TURNS_TRIED = (-2, -1, 0, 1, 2)
+# A slope that leaves a phase less certain than this cannot choose among the half waves.
+MOST_PHASE_SIGMA_RAD = 3.5
+
+# Its log weight, and the mean of the lengths and the root of their covariance.
+_Component = tuple[float, Reals, Reals]
+
+
+def _assumptions(model: BandModel, roles: Sequence[Role]) -> Iterator[tuple[float, Reals]]:
+    """Prior odds, and the combinations of the arms' offsets in phase that are then whole turns, as rows."""
+    arms, none = np.eye(model.port_count), np.zeros((0, model.port_count))
+    choices = []
+    if model.construction.kind.endswith("tee"):
+        choices.append(zip(priors.TEE_PHASE_ODDS, (arms[:3], arms[1:3] - arms[0], none), strict=True))
+    for arm, port in enumerate(model.ports):
+        if roles[port] == "shorted":
+            choices.append(zip(priors.SHORT_PHASE_ODDS, (arms[[arm]], none), strict=True))
+    for chosen in product(*choices):
+        yield math.prod(odds for odds, _ in chosen), np.vstack([none, *(rows for _, rows in chosen)])
+
+
+def _components(model: BandModel, posterior: Posterior, odds: float, rows: Reals) -> Iterator[_Component]:
+    count = model.port_count
+    mean = model.phases_and_lengths(posterior.mean)
+    covariance = posterior.covariance[: 2 * count, : 2 * count] * np.outer(model.spreads, model.spreads)
+    offsets = np.hstack([rows, 2 * model.middle_beta_per_mm * rows])
+    offsets = offsets[np.diag(offsets @ covariance @ offsets.T) < MOST_PHASE_SIGMA_RAD**2]
+    spread = offsets @ covariance @ offsets.T + priors.JUNCTION_PHASE_SIGMA_RAD**2 * np.eye(len(offsets))
+    turns = np.round(offsets @ mean / math.tau) + np.array(list(product(TURNS_TRIED, repeat=len(offsets))))
+    misses = math.tau * turns - offsets @ mean
+    inverse = np.linalg.inv(spread)
+    gain = covariance[count:] @ offsets.T @ inverse
+    root = symmetric_power(covariance[count:, count:] - gain @ offsets @ covariance[:, count:], 0.5, least=0)
+    # The density of each miss, over that of a phase that could have been any.
+    common = math.log(odds) + (len(offsets) * math.log(math.tau) - np.linalg.slogdet(spread)[1]) / 2
+    for miss in misses:
+        yield common - (posterior.score + miss @ inverse @ miss) / 2, mean[count:] + gain @ miss, root
+
+
+def _length_draws_mm(fit: BandFit, roles: Sequence[Role]) -> Reals:
+    """[draw, port]"""
+    components = [
+        component
+        for odds, rows in _assumptions(fit.model, roles)
+        for posterior in fit.posteriors
+        for component in _components(fit.model, posterior, odds, rows)
+    ]
+    log_weights, means, roots = map(np.array, zip(*components, strict=True))
+    weights = np.exp(log_weights - log_weights.max())
+    shares = (random_for("components").permutation(DRAW_COUNT) + 0.5) / DRAW_COUNT
+    chosen = np.searchsorted(np.cumsum(weights) / weights.sum(), shares)
+    errors = roots[chosen] @ normal_draws(fit.model.port_count, "arms")[..., None]
+    return np.asarray((means[chosen] + errors[..., 0])[:, np.argsort(fit.model.ports)])
+
+
+def lengths_mm(
+    fit: BandFit, roles: Sequence[Role]
+) -> tuple[tuple[Estimate | None, ...], dict[Route, Estimate]]:
+    """Each arm that the reflections fix, and the paths through a junction that has no plane of its own."""
+    count, draws_mm = fit.model.port_count, _length_draws_mm(fit, roles)
+    routes = [
+        route
+        for route in routes_of(fit.model.boxes(fit.values[None], flawed=False)[0])
+        if all(roles[port] != "absorbing" for port in route)
+    ]
+    seen = travels(routes, count)
+    is_fixed = np.isclose(np.diag(np.linalg.pinv(seen) @ seen), 1)
+    # A length is as uncertain as the β of plain guide.
+    stretch = 1 + priors.SLOT_LENGTHENING_SIGMA * normal_draws(1, "plain guide")[:, 0]
+
+    def total(route: Route) -> Estimate:
+        draws = draws_mm[:, route].sum(axis=1)
+        return Estimate(float(np.median(draws)), (draws * stretch).astype(complex))
+
+    is_tee = fit.model.construction.kind.endswith("tee")
+    return (
+        tuple(total((port,)) if is_fixed[port] else None for port in range(count)),
+        {route: total(route) for route in routes if route[1:] and not is_tee},
+    )

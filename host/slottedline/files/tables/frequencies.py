@@ -1,0 +1,108 @@
+"""A table whose rows are at several frequencies, by its column `frequency` or by the heads of its scans."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from slottedline.files.place import FileError, Place
+from slottedline.files.sheets.line_labels import LineLabel, head_frequency_hz, is_frequency_heading
+from slottedline.files.sheets.sheet import Sheet
+from slottedline.files.sheets.typed_numbers import is_empty, quantity
+from slottedline.files.sheets.words import heading, termination
+from slottedline.files.tables.layout import Layout
+from slottedline.messages import Text
+from slottedline.model.line import LINE_LIMITS, SAME_READING
+from slottedline.model.profile import Profile
+from slottedline.model.units import Unit, parse_unit
+
+# So many frequencies within a wavemeter's error are a sweep across a resonance, and fewer are repeats.
+FEWEST_IN_A_NARROW_SWEEP = 5
+# No slotted line works below 100 MHz or above 100 GHz, so a bare number has but one unit that suits it.
+_BARE_LIMITS_HZ = (1e8, 1e11)
+
+
+@dataclass(frozen=True)
+class Point:
+    """The rows of one frequency."""
+
+    label: LineLabel
+    rows: tuple[int, ...]
+
+
+def _column(sheet: Sheet, layout: Layout) -> tuple[int, Unit | None] | None:
+    for row in layout.heading_rows:
+        for index, cell in enumerate(sheet.rows[row]):
+            if is_frequency_heading((named := heading(cell)).name):
+                below = (parse_unit(sheet.cell(each, index)) for each in layout.heading_rows if each > row)
+                return index, named.unit or next(filter(None, below), None)
+    return None
+
+
+def _hertz(cell: str, unit: Unit | None) -> float | None:
+    if not (number := quantity(cell)):
+        return None
+    if unit := number.unit or unit:
+        hertz, (least, most) = number.value * unit.size, LINE_LIMITS["frequency_hz"]
+        return round(hertz, 0) if unit.kind == "frequency" and least <= hertz <= most else None
+    scaled = (number.value * size for size in (1, 1e3, 1e6, 1e9))
+    return next((round(each, 0) for each in scaled if _BARE_LIMITS_HZ[0] <= each < _BARE_LIMITS_HZ[1]), None)
+
+
+def _stated(
+    sheet: Sheet, layout: Layout, scans: Mapping[int, Profile]
+) -> dict[int, tuple[float | None, Place]]:
+    """An empty cell goes by its scan's head, or else by the cell above, as in a merged cell."""
+    index, unit = _column(sheet, layout) or (None, None)
+    stated, above = {}, None
+    for row in layout.rows:
+        if index is not None and not is_empty(cell := sheet.cell(row, index)):
+            above = stated[row] = _hertz(cell, unit), sheet.place(row, index)
+        elif row in scans and (of_head := head_frequency_hz(scans[row])):
+            stated[row] = round(of_head, 0), sheet.place(row)
+        else:
+            stated[row] = above or (None, sheet.place(row, index))
+    return stated
+
+
+def _grouped(hertz: Mapping[int, float], tolerance: float) -> list[list[int]]:
+    groups: list[list[int]] = []
+    for row in sorted(hertz, key=hertz.__getitem__):
+        if not groups or hertz[row] > hertz[groups[-1][0]] * (1 + tolerance):
+            groups.append([])
+        groups[-1].append(row)
+    return groups
+
+
+def _sweep_groups(hertz: Mapping[int, float], experiments: Mapping[int, object]) -> Sequence[list[int]]:
+    """None unless the experiments come again at another frequency. Otherwise a label is merely wrong."""
+
+    def come_again(groups: Sequence[list[int]], share: float) -> bool:
+        *_, second, first = [set(), *sorted(({experiments[row] for row in each} for each in groups), key=len)]
+        return len(first & second) >= max(share * len({*experiments.values()}), 1)
+
+    exact, rough = _grouped(hertz, 0), _grouped(hertz, SAME_READING)
+    is_wide = len(rough) > 1 and len(exact) == len(rough)
+    if (is_wide or len(exact) >= FEWEST_IN_A_NARROW_SWEEP) and come_again(exact, 0.9):
+        return exact
+    return rough if come_again(rough, 0.1) else []
+
+
+def sweep_points(sheet: Sheet, layout: Layout, scans: Mapping[int, Profile]) -> list[Point]:
+    """Rising. There are none unless the table is a sweep."""
+    stated = _stated(sheet, layout, scans)
+    hertz = {row: value for row, (value, _) in stated.items() if value}
+    experiments = {
+        row: tuple(termination(sheet.cell(row, port.index)) for port in layout.columns.ports) for row in hertz
+    }
+    if not (hertz and (groups := _sweep_groups(hertz, experiments))):
+        return []
+    if unplaced := next((place for value, place in stated.values() if value is None), None):
+        cause = Text("The table is at several frequencies, and this row needs its own, such as 8.4 GHz.")
+        raise FileError(unplaced, cause)
+    points = []
+    for rows in groups:
+        value = hertz[middle := rows[len(rows) // 2]]
+        label = LineLabel("frequency_hz", value, f"{value / 1e9:.10g} GHz", stated[middle][1])
+        points.append(Point(label, tuple(sorted(rows))))
+    return points
