@@ -25,7 +25,9 @@ class RecordedSweep:
     box: object
 
     def solve(self, **options):
-        return solve(self.table, Options(standards=self.standards, line_settings=Line(line_end_mm=180), **options))
+        return solve(
+            self.table, Options(standards=self.standards, line_settings=Line(line_end_mm=180), **options)
+        )
 
     def errors(self, band):
         """[frequency, k, m], with one choice of port signs for the whole band."""
@@ -40,7 +42,7 @@ def u95_of(band):
 
 
 def record_sweep(folder, seed, box, frequencies_hz=SEVEN_POINTS_HZ, experiments=SEVEN, standards=STANDARDS):
-    """On a worn bench. `box` is a kind or a box. Each connection is made once, and scanned at every frequency."""
+    """On a worn bench, with each connection made once. `box` is a kind or a box."""
     rng = np.random.default_rng(seed)
     box = make_band_box(box, rng) if isinstance(box, str) else box
     recorder = Recorder(Bench(LineDefects.worn(rng), box), rng)

@@ -44,7 +44,10 @@ def table_tasks(boxes: Sequence[files.Box], standards: Sequence[NamedScan]) -> l
     found = standards_by_frequency(standards, [box.line.working_frequency_hz for box in boxes])
     used = {scan for each in found.values() for _, scan in each}
     if unused := tuple(scan.name for _, scan in standards if scan not in used):
-        text = Text("No readings are at the frequency of these standards, so they are not used: {names}.", names=unused)
+        text = Text(
+            "No readings are at the frequency of these standards, so they are not used: {names}.",
+            names=unused,
+        )
         boxes = [replace(box, warnings=(*box.warnings, Notice("standard-ignored", text))) for box in boxes]
     return [Task(box, tuple(found[box.line.working_frequency_hz]), None, box.is_swept) for box in boxes]
 

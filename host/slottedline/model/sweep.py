@@ -128,7 +128,7 @@ def parse_sweep(text: str) -> tuple[float, ...]:
 
 def _listed(text: str) -> list[str]:
     """A comma between digits may be a decimal one, as in `8,3ГГц,8,5ГГц`."""
-    items = []
+    items: list[str] = []
     for part in re.split(r";|,(?!\d)|(?<!\d),", text.strip().rstrip(",;")):
         is_one_number = re.fullmatch(r"\s*\d{1,3},\d+\s*[^\d,]*", part) and part != text.strip()
         is_one_number = is_one_number or re.fullmatch(rf"\s*\d+,\d+\s*{_UNIT}\s*", _plain(part))

@@ -41,8 +41,8 @@ def _in_all_unknowns(normals: Sequence[Normal], chains: Sequence[Reals]) -> Norm
     gradients = np.array([each.gradient for each in normals])
     curvatures = np.array([each.curvature for each in normals])
     chain = np.vstack(chains)
-    own = chain.T @ np.vstack(curvatures[:, _OWN, _OWN] @ np.array(chains))
-    cross = chain.T @ np.vstack(curvatures[:, _OWN, _PROBE])
+    own = chain.T @ np.concatenate(curvatures[:, _OWN, _OWN] @ np.array(chains))
+    cross = chain.T @ np.concatenate(curvatures[:, _OWN, _PROBE])
     return Normal(
         sum(each.squares for each in normals),
         np.concatenate([gradients[:, _PROBE].sum(axis=0), gradients[:, _OWN].ravel() @ chain]),

@@ -119,7 +119,7 @@ class _Boxes:
         s = (s if flaws is None else s + flaws) * (passage[..., :, None] * passage[..., None, :])
         order, rows, columns = self._placing
         # Each element of S lies in one piece of memory, as `principal_minors` takes them.
-        return s[order, :, rows, columns].transpose(2, 3, 0, 1)
+        return np.asarray(s[order, :, rows, columns].transpose(2, 3, 0, 1))
 
 
 def _least_first(costs: Reals) -> Indices:

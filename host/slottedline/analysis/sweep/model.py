@@ -59,7 +59,8 @@ class BandModel:
         return np.repeat([PHASE_SPREAD, priors.ARM_SIGMA_WAVES * self._wave_mm], self.port_count)
 
     def phases_and_lengths(self, values: Reals) -> Reals:
-        return np.r_[0 * self._first_mm, self._first_mm] + self.spreads * values[..., : 2 * self.port_count]
+        first = np.concatenate([0 * self._first_mm, self._first_mm])
+        return first + self.spreads * values[..., : 2 * self.port_count]
 
     def _junction(self, shape: Reals, tilt: Reals, losses: Reals) -> Complexes:
         arms, count = self.arm_count, self.port_count
@@ -82,7 +83,9 @@ class BandModel:
         size = self.construction.imperfection * math.sqrt(0.5)
         turns_rad = 2 * self._offsets_per_mm[:, None] * priors.JUNCTION_WAVES * self._wave_mm
         flaws = np.zeros_like(s)
-        flaws[..., *self._flawed] = as_complexes(steady)[:, None] + as_complexes(tilt)[:, None] * turns_rad
+        flaws[..., self._flawed[0], self._flawed[1]] = (
+            as_complexes(steady)[:, None] + as_complexes(tilt)[:, None] * turns_rad
+        )
         if self.construction.is_reciprocal:
             flaws += np.triu(flaws, 1).mT
         places_mm = self._first_mm[:, None] * MISMATCH_PLACES

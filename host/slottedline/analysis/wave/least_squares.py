@@ -100,6 +100,10 @@ def log_evidences(priors: Sequence[Prior], data: Normal, at: Reals) -> Reals:
     return np.array([Prior(origin, prior.sigma[varies]).log_evidence(reduced, origin) for prior in priors])
 
 
+def _newton_step(normal: Normal) -> Reals:
+    return np.asarray(np.linalg.solve(normal.curvature, normal.gradient))
+
+
 def _is_solvable(curvature: Reals) -> bool:
     """With the prior in it no eigenvalue is below 1, so the trace is a cheap bound on the condition."""
     return bool(np.trace(curvature) < 1e14 or np.linalg.cond(curvature) < 1e16)
@@ -120,12 +124,12 @@ def minimise(linearise: Callable[[Reals], Normal], start: Reals, prior: Prior, s
     best, total = start, prior.combined(linearise(start), start)
     share = 1.0
     for _ in range(steps):
-        step = np.linalg.solve(total.curvature, total.gradient)
+        step = _newton_step(total)
         if total.gradient @ step < 0.02 or share < 1e-3:
             break
         trial, there = advance(best, step)
         if total.squares <= there.squares < 1e12 and _is_solvable(there.curvature):
-            trial, there = advance(trial, np.linalg.solve(there.curvature, there.gradient))
+            trial, there = advance(trial, _newton_step(there))
         _log.debug(
             "step of %.3g in %d unknowns: cost %.6g to %.6g", share, len(best), total.squares, there.squares
         )
