@@ -4,25 +4,27 @@ from __future__ import annotations
 
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from functools import reduce
+from contextlib import ExitStack, contextmanager
+from functools import cache, reduce
 
 import click
 import rich.console
 import rich.progress
 
 from slottedline.cli.prompts import Leave, as_keys, ask, is_interactive, not_understood, read_line
-from slottedline.cli.terminal import language, say, say_error, tr
+from slottedline.cli.terminal import language, progress, say, say_error, tr
 from slottedline.instrument.errors import Stopped
-from slottedline.messages import InstrumentError, Notice, Text
+from slottedline.messages import InstrumentError, Notice, Numeral, Text
 from slottedline.model.estimate import Reals
 from slottedline.present.text.blocks import Heading, Paragraph
 from slottedline.present.text.console import show
 from slottedline.present.text.line_tables import simulated_blocks
 from slottedline.present.text.sections import calibration_blocks, saved_line
 from slottedline.procedure import Lab, Level, Meter, Outcome, Step
+from slottedline.procedure.outlook import overview
+from slottedline.procedure.sweep.reach import listed
 
 METER_COLUMNS = 18  # with the figures and the advice, the line stays within 80
 METER_REST_S = 0.15
@@ -51,21 +53,49 @@ def resumable() -> Iterator[None]:
         raise
 
 
+@contextmanager
+def solving_progress() -> Iterator[Callable[[int, int], object]]:
+    """Nothing is shown until a sweep's evaluation reports."""
+    with ExitStack() as stack:
+        report = cache(lambda: stack.enter_context(progress(Text("Solving at each frequency…"))))
+        yield lambda done, total: report()(done, total)
+
+
+def say_hidden_arms(box: str, arms_mm: Sequence[float | None] | None) -> None:
+    if arms_mm:
+        lengths = tuple("—" if each is None else Numeral(f"{each:.2f}") for each in arms_mm)
+        say(Text("The simulator built “{box}” with these arms, in mm: {lengths}.", box=box, lengths=lengths))
+
+
 def introduce(lab: Lab) -> None:
     show(simulated_blocks(lab.simulated), language())
     if lab.connects_itself:
         say(Text("This is practice: the simulator makes each connection, and you only press Enter."))
+    if lab.sweep:
+        explain(overview(lab.sweep))
     if outcome := lab.review():
         say(Text("Going on with {run}. Its last scan:", run=str(lab.run.path)))
         _show_outcome(lab, outcome)
 
 
 def _heading(lab: Lab, step: Step) -> Text:
+    if step.dial_hz:
+        return Text("Tuning the generator and the probe")
     if step.kind == "tune":
         return Text("Tuning the probe")
-    done = sum(not scan.borrowed for scan in lab.done())
+    done = lab.steps_done
     total = done + len(lab.remaining())
-    return Text("Step {number} of {total}: {name}", number=done + 1, total=total, name=step.name)
+    by_hand = lab.point if lab.sweep and lab.sweep.by_hand else None
+    name = _named_at(step, by_hand and by_hand.frequency_hz)
+    return Text("Step {number} of {total}: {name}", number=done + 1, total=total, name=name)
+
+
+def _named_at(step: Step, frequency_hz: float | None) -> Text | str:
+    return (
+        Text("{name} at {frequency}", name=step.name, frequency=listed([frequency_hz]))
+        if frequency_hz
+        else step.name
+    )
 
 
 def lead_through(lab: Lab, step: Step) -> None:
@@ -76,11 +106,11 @@ def lead_through(lab: Lab, step: Step) -> None:
     explain(step.instruction)
     try:
         if step.kind == "tune":
-            _tune(lab)
+            _tune(lab, step)
         # The device may have lost its zero while we waited.
         elif go_on_or_redo(lab, Text("scan"), step) and lab.next_step() == step:
             with _progress(lab) as bar:
-                outcome = lab.take(step, bar.advance)
+                outcome = lab.take(step, bar.advance, bar.retune)
             _show_outcome(lab, outcome)
             _show_finished_calibration(lab, outcome)
     except Stopped as stop:
@@ -111,8 +141,8 @@ def go_on_or_redo(lab: Lab, action: Text, step: Step | None = None) -> bool:
             raise not_understood(answer)
         return not answer
 
-    listed = reduce(lambda keys, key: Text("{keys}; {key}", keys=keys, key=key), keys)
-    return ask(Text("[{keys}; q: quit]", keys=listed), read)
+    in_a_row = reduce(lambda keys, key: Text("{keys}; {key}", keys=keys, key=key), keys)
+    return ask(Text("[{keys}; q: quit]", keys=in_a_row), read)
 
 
 def _show_outcome(lab: Lab, outcome: Outcome) -> None:
@@ -123,7 +153,10 @@ def _show_outcome(lab: Lab, outcome: Outcome) -> None:
         step = outcome.scan.step
         say(
             saved_line(
-                step.name, outcome.reflection, step.is_standard_short, lab.run.settings.withhold_answers
+                _named_at(step, outcome.frequency_hz),
+                outcome.reflection,
+                step.is_standard_short,
+                lab.run.settings.withhold_answers,
             )
         )
     warn(*outcome.warnings, *outcome.objections)
@@ -143,16 +176,36 @@ def _show_finished_calibration(lab: Lab, outcome: Outcome) -> None:
     following = lab.next_step()
     if (following is None or following.kind != "standard") and (calibration := lab.calibration()):
         click.echo()
+        if outcome.frequency_hz and lab.point and not lab.run.settings.withhold_answers:
+            say(
+                Text(
+                    "Each frequency has its own calibration. This is the one at {frequency}.",
+                    frequency=listed([lab.point.frequency_hz]),
+                )
+            )
         show(calibration_blocks(calibration, None, lab.run.settings.withhold_answers), language())
         warn(*(each for each in calibration.warnings if each not in outcome.warnings + outcome.objections))
 
 
 class _ScanBar:
-    def __init__(self, progress: rich.progress.Progress, length_mm: float) -> None:
-        self._progress, self._task = progress, progress.add_task("", total=length_mm)
+    def __init__(self, bars: rich.progress.Progress, length_mm: float) -> None:
+        self._bars = bars
+        self._task = bars.add_task(tr(Text("Scanning…")), total=length_mm)
+        self._is_sweep = False
 
     def advance(self, position_mm: Reals, _: Reals) -> None:
-        self._progress.update(self._task, completed=float(position_mm[-1]), refresh=True)
+        if not self._is_sweep:
+            self._bars.update(self._task, completed=float(position_mm[-1]), refresh=True)
+
+    def retune(self, frequency_hz: float, done: int, total: int) -> None:
+        self._is_sweep = True
+        words = Text(
+            "Scanning at {frequency} ({number} of {total})…",
+            frequency=listed([frequency_hz]),
+            number=done + 1,
+            total=total,
+        )
+        self._bars.update(self._task, description=tr(words), completed=done, total=total, refresh=True)
 
 
 @contextmanager
@@ -160,15 +213,15 @@ def _progress(lab: Lab) -> Iterator[_ScanBar]:
     console = rich.console.Console(file=sys.stdout)
     if not console.is_terminal:
         say(Text("Scanning…"))
-    columns = (tr(Text("Scanning…")), rich.progress.BarColumn(), rich.progress.TaskProgressColumn())
+    columns = ("{task.description}", rich.progress.BarColumn(), rich.progress.TaskProgressColumn())
     with rich.progress.Progress(
         *columns, console=console, transient=True, auto_refresh=False, disable=not console.is_terminal
-    ) as progress:
-        yield _ScanBar(progress, lab.scan_length_mm)
+    ) as bars:
+        yield _ScanBar(bars, lab.scan_length_mm)
 
 
-def _tune(lab: Lab) -> None:
-    if not go_on_or_redo(lab, Text("start"), Step("tune")):
+def _tune(lab: Lab, step: Step) -> None:
+    if not go_on_or_redo(lab, Text("start"), step):
         return
     with _progress(lab) as bar:
         meter = lab.start_tuning(bar.advance)

@@ -36,6 +36,7 @@ PLACEHOLDERS = (
     Text("TABLE"), Text("RUN"), Text("PROFILE"), Text("KIND"), Text("LENGTH"), Text("FACTOR"),
     Text("POSITION"), Text("READING"), Text("PORT"), Text("CASE"), Text("NUMBER"),
     Text("FREQUENCY"), Text("TEXT"), Text("INTEGER RANGE"), Text("PATH"),
+    Text("LIST"), Text("ADDRESS"), Text("DBM"), Text("SECONDS"),
 )  # fmt: skip
 _CLICKS_MODULES: tuple[Any, ...] = (
     click.core, click.decorators, click.exceptions, click.formatting, click.parser, click.types

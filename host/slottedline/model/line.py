@@ -146,6 +146,16 @@ class Line:
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(Line, **self.given), ()
 
+    def at(self, frequency_hz: float) -> Line:
+        """The same line at another frequency.
+
+        Parameters
+        ----------
+        frequency_hz
+            The generator's frequency.
+        """
+        return Line(**self.given | {"frequency_hz": frequency_hz})
+
     @property
     def is_coaxial(self) -> bool:
         return self.guide == COAXIAL

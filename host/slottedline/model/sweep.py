@@ -4,23 +4,26 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import TypeVar
 
 from slottedline.messages import InputError, Text
 from slottedline.model.line import LINE_LIMITS
 from slottedline.model.validation import check_choice, check_kind, check_number
 
-MOST_POINTS = 401
+FEWEST_POINTS, MOST_POINTS = 2, 401
 # Folders are named to a kilohertz, and no scan tells nearer frequencies apart.
 LEAST_STEP_HZ = 1e3
 LEFT_OUT = {
     "spacer": Text("the spacer is too near a whole number of half waves"),
     "signal": Text("the signal is too weak"),
+    "skipped": Text("the step was skipped"),
 }
 _UNITS_HZ = {"ghz": 1e9, "mhz": 1e6, "khz": 1e3, "hz": 1.0}
 _UNIT = r"[gmk]?hz"
+Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,15 @@ class Sweep:
         """The points that are not left out."""
         return tuple(point for point in self.points if point.left_out is None)
 
+    def with_reasons(self, reasons: Mapping[SweepPoint, str | None]) -> Sweep:
+        """With these points left out, or taken back in by None."""
+        points = (replace(point, left_out=reasons.get(point, point.left_out)) for point in self.points)
+        return replace(self, points=tuple(points))
+
+
+def middle(items: Sequence[Item]) -> Item:
+    return items[len(items) // 2]
+
 
 def checked_frequencies(frequencies_hz: Iterable[float]) -> tuple[float, ...]:
     """Rising, and fit for a sweep."""
@@ -83,7 +95,7 @@ def checked_frequencies(frequencies_hz: Iterable[float]) -> tuple[float, ...]:
 
 
 def _check_count(count: int) -> None:
-    if not 2 <= count <= MOST_POINTS:
+    if not FEWEST_POINTS <= count <= MOST_POINTS:
         raise InputError(
             Text("A sweep takes from 2 to {most} frequencies, not {count}.", most=MOST_POINTS, count=count)
         )

@@ -27,6 +27,7 @@ class Outcome:
     objections: tuple[Notice, ...] = ()  # what a second try may mend
     warnings: tuple[Notice, ...] = ()
     redo_advised: bool = False
+    frequency_hz: float | None = None  # of the scan, if the step was scanned at others too
 
 
 def _agree(first: Estimate, second: Estimate, *, rebolted: bool) -> bool:

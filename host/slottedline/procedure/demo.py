@@ -2,25 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 
 from slottedline.evaluation import Evaluation
 from slottedline.files import is_run
-from slottedline.messages import InputError, Text
+from slottedline.messages import InputError, Notice, Text
 from slottedline.model.estimate import Complexes
 from slottedline.model.kit import Kit
 from slottedline.model.line import Line
+from slottedline.model.sweep import middle
 from slottedline.procedure.lab import Lab
 from slottedline.procedure.opening import open_lab
 from slottedline.procedure.practice import other_lines
 from slottedline.procedure.practice.bench import fresh_seed, practice_with
 from slottedline.procedure.steps import Step
+from slottedline.procedure.sweep.opening import asked_frequencies, check_no_frequency
+from slottedline.procedure.sweep.reach import check_band
 
 RUNS_FOLDER = Path("runs")
 BOX_NAME = "hidden"
+USUAL_SWEEP = "usual"  # 8.3GHz:8.9GHz:7, or as much of another line's band
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +34,8 @@ class Demo:
     box: str  # its kind, or its file
     evaluation: Evaluation
     truth: Complexes  # with the port signs that the solver chose
+    arms_mm: tuple[float | None, ...] | None = None  # as hidden, in a sweep
+    left_out: tuple[Notice, ...] = ()
 
 
 def fresh_folder(parent: Path, stem: str) -> Path:
@@ -48,6 +54,9 @@ def run_unattended(lab: Lab, on_step: Callable[[Step], object] | None = None) ->
     """For a bench that makes its own connections. The evaluation judges the scans at the end."""
     lab.finish_tuning()
     while step := lab.next_step():
+        if step.is_tuning:  # by hand, at each frequency
+            lab.finish_tuning()
+            continue
         if on_step:
             on_step(step)
         lab.record(step)
@@ -60,23 +69,41 @@ def run_demo(
     on_step: Callable[[Step], object] | None = None,
     line: Line | None = None,
     worn: bool = True,
+    sweep: Sequence[float] | str | None = None,
+    on_progress: Callable[[int, int], object] | None = None,
 ) -> Demo:
-    """`box` is a kind or a Touchstone file; by default it is one of the tees, on the lab's own line."""
+    """`box` is a kind or a Touchstone file; by default it is one of the tees, on the lab's own line.
+
+    `sweep` is as for `open_lab`, or USUAL_SWEEP. `on_progress` then follows the evaluation.
+    """
     seed = fresh_seed() if seed is None else seed
-    line = line and other_lines.completed(line)
-    practice = replace(practice_with(box, seed, line), worn=worn)
+    sweep_hz = () if sweep is None else _frequencies(sweep, line or Line())
+    line = line and other_lines.completed(line.at(middle(sweep_hz)) if sweep_hz else line)
+    practice = replace(practice_with(box, seed, line, sweep_hz), worn=worn)
     if path and is_run(path):
         raise InputError(
             Text("{run} already holds a run, and is left as it is. Choose a new folder.", run=str(path))
         )
+    matrix = practice.matrices[0][1] if practice.matrices else practice.matrix
+    port_count, given = len(matrix) if matrix else 3, line.given if line else {}
+    if sweep_hz:
+        given.pop("frequency_hz", None)
     path = path or fresh_folder(RUNS_FOLDER, "demo")
-    port_count = len(practice.matrix) if practice.matrix else 3
-    with open_lab(path, practice, line=line.given if line else None) as lab:
+    with open_lab(path, practice, line=given, sweep=sweep_hz or None) as lab:
         kit = Kit(loads=max(2, port_count - 1), detector=True)
         lab.equip(replace(kit, spacer_mm=other_lines.spacer_mm(line)) if line else kit)
         lab.add_box(BOX_NAME, port_count)
         run_unattended(lab, on_step)
-        evaluation = lab.evaluate()
+        evaluation = lab.evaluate(on_progress)
         truth = lab.truth(evaluation.boxes[0])
         assert truth is not None
-        return Demo(path, seed, lab.hidden_kind(BOX_NAME) or str(box), evaluation, truth)
+        kind = lab.hidden_kind(BOX_NAME) or str(box)
+        return Demo(path, seed, kind, evaluation, truth, lab.hidden_arms_mm(BOX_NAME), lab.left_out())
+
+
+def _frequencies(sweep: Sequence[float] | str, line: Line) -> tuple[float, ...]:
+    """They are checked here already, so that a refusal leaves no folder behind."""
+    frequencies_hz = other_lines.usual_sweep(line) if sweep == USUAL_SWEEP else asked_frequencies(sweep)
+    check_no_frequency(line.given)
+    check_band(line, frequencies_hz)
+    return frequencies_hz

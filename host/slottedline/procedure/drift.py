@@ -19,6 +19,7 @@ from slottedline import files
 from slottedline.analysis.calibration.calibrated_line import Calibration
 from slottedline.analysis.wave.fitted import Reflection
 from slottedline.evaluation import measure_reflection
+from slottedline.files.runs.sweeps import stored_sweep
 from slottedline.messages import InputError, Text
 from slottedline.model.estimate import Complexes, Reals
 from slottedline.model.kit import Kit
@@ -87,6 +88,13 @@ def open_log(
     if path.suffix.lower() != ".csv":
         raise InputError(Text("A log is a CSV file. End the name {file} with .csv.", file=str(path)))
     _rows_of(path)
+    if stored_sweep(path.with_suffix(".run")):
+        raise InputError(
+            Text(
+                "{run} is a sweep, and a log is kept at one frequency. Choose another name for the log.",
+                run=str(path.with_suffix(".run")),
+            )
+        )
     with open_lab(path.with_suffix(".run"), port, line=line, seed=seed, calibration=calibration) as lab:
         if lab.kit is None:
             lab.equip(SHORT_ALONE)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
 
@@ -15,19 +15,21 @@ from slottedline.analysis.matrix.repeats import Repeat, best_repeat
 from slottedline.analysis.wave.fitted import Reflection
 from slottedline.evaluation import BoxResult, Evaluation, solve
 from slottedline.instrument.client import Instrument, OnSamples
-from slottedline.messages import InputError, InstrumentError, Text
+from slottedline.messages import InputError, InstrumentError, Notice, Text
 from slottedline.model.connection import MOST_PORTS
 from slottedline.model.estimate import Complexes
 from slottedline.model.kit import MOST_REPEATS, Kit, standard_plan
 from slottedline.model.profile import Profile
+from slottedline.model.sweep import Sweep, SweepPoint
 from slottedline.model.termination import SHORT, Termination
-from slottedline.procedure import checks, second_detector
-from slottedline.procedure.cache import RunCache
+from slottedline.procedure import second_detector
 from slottedline.procedure.checks import Outcome
 from slottedline.procedure.history import has_its_short, scans_in
 from slottedline.procedure.plan import REQUEST, Plan, closing_key
-from slottedline.procedure.steps import Scan, Step
-from slottedline.procedure.stored import PlannedBox, Stored
+from slottedline.procedure.practice.hidden import Hidden
+from slottedline.procedure.records import Records
+from slottedline.procedure.steps import OnFrequency, Scan, Step
+from slottedline.procedure.stored import Method, PlannedBox, Stored
 from slottedline.procedure.tuning import Meter
 
 MOST_REFUSALS = 3
@@ -38,7 +40,7 @@ class Lab:
     def __init__(self, run: files.Run, instrument: Instrument) -> None:
         self.run, self.instrument = run, instrument
         self._stored = Stored.of(run)
-        self._cache = RunCache(run.settings.line)
+        self._own_records = Records(run)
         self._tuned = False
         self._refusals = 0
         self._objected_to: Step | None = None
@@ -46,6 +48,23 @@ class Lab:
     @property
     def simulated(self) -> bool:
         return self.run.settings.simulated
+
+    @property
+    def sweep(self) -> Sweep | None:
+        return None
+
+    @property
+    def point(self) -> SweepPoint | None:
+        """In a sweep, the frequency of which `done`, `calibration`, `reflection` and `matrix` speak."""
+        return None
+
+    def left_out(self) -> tuple[Notice, ...]:
+        """Which frequencies a sweep goes without, and why."""
+        return ()
+
+    @property
+    def takes_another_box(self) -> bool:
+        return True
 
     @property
     def connects_itself(self) -> bool:
@@ -77,6 +96,9 @@ class Lab:
             raise InputError(Text("A connection can be made from 1 to {most} times.", most=MOST_REPEATS))
         self._store(replace(self._stored, repeats=repeats))
 
+    def set_method(self, method: Method) -> None:
+        self._store(replace(self._stored, method=method))
+
     @property
     def boxes(self) -> tuple[str, ...]:
         return tuple(box.name for box in self._planned_boxes())
@@ -99,32 +121,25 @@ class Lab:
         self._store(replace(self._stored, boxes=(*self._planned_boxes(), PlannedBox(name, port_count))))
 
     def done(self) -> tuple[Scan, ...]:
-        return scans_in(self.run.read())
+        return self._records.scans()
+
+    @property
+    def steps_done(self) -> int:
+        return len(self._records.own_scans())
 
     def last_scan(self, names: str = "") -> Scan:
         """The last of the run's own scans, or the last with these parts, such as `L1` or `G S L1`."""
         parts = tuple(map(Termination.parse, names.split()))
-        own = [scan for scan in self.done() if not scan.borrowed]
+        own = self._redoable()
         if found := [scan for scan in own if not parts or scan.step.parts == parts]:
             return found[-1]
         labels = tuple(dict.fromkeys(scan.step.label for scan in own))
         raise InputError(Text("There is no such scan. Those in use: {names}.", names=labels or "—"))
 
     def remaining(self) -> tuple[Step, ...]:
-        contents = self.run.read()
-        scans, homing = scans_in(contents), self.instrument.status().homing
-        plan = Plan(
-            self._kit(),
-            self._stored,
-            self._planned_boxes(),
-            contents,
-            scans,
-            homing,
-            self._request(),
-            self._propose,
-        )
+        plan = self._plan()
         # Tuning the probe again would spoil the scans that are there.
-        return (*(() if self._tuned or scans else (Step("tune", SHORT),)), *plan.steps())
+        return (*(() if self._tuned or plan.scans else (Step("tune", SHORT),)), *plan.steps())
 
     def next_step(self) -> Step | None:
         return next(iter(self.remaining()), None)
@@ -138,9 +153,11 @@ class Lab:
     def finish_tuning(self) -> None:
         self._tuned = True
 
-    def take(self, step: Step, on_samples: OnSamples | None = None) -> Outcome:
+    def take(
+        self, step: Step, on_samples: OnSamples | None = None, on_frequency: OnFrequency | None = None
+    ) -> Outcome:
         """Scan, save, and only then judge."""
-        outcome = self._judge(self.record(step, on_samples))
+        outcome = self._judge(self.record(step, on_samples, on_frequency))
         self._refusals = self._refusals + 1 if outcome.refusal else 0
         if outcome.refusal and self._refusals >= MOST_REFUSALS:
             self._refusals = 0
@@ -149,23 +166,13 @@ class Lab:
         repeated, self._objected_to = self._objected_to == step, step if outcome.objections else None
         return replace(outcome, redo_advised=False) if repeated else outcome
 
-    def record(self, step: Step, on_samples: OnSamples | None = None) -> Scan:
+    def record(
+        self, step: Step, on_samples: OnSamples | None = None, on_frequency: OnFrequency | None = None
+    ) -> Scan:
         """Scan and save, and judge nothing."""
         if step.kind == "tune" or step != self.next_step():
             raise InputError(Text("That step is no longer due. Go on with the next one."))
-        self._connect(step)
-        profile = self.scan(on_samples)
-        if step.has_detector or (step.termination == SHORT and self._kit().detector):
-            profile = second_detector.with_reading(profile, self.instrument)
-        if step.connection:
-            transmission = second_detector.transmission(profile, self.done()) if step.has_detector else None
-            saved = self.run.add_experiment(step.box, step.connection, profile, transmission)
-        else:
-            saved = self.run.add_standard(step.parts[0], profile)
-        scans = self.done()
-        # A standard whose short was set aside, and never redone before a new homing, has to be redone too.
-        self._set_aside(each for each in scans if each.step.termination and not has_its_short(each, scans))
-        return Scan(step, saved or profile)
+        return self._record(step, on_samples, on_frequency)
 
     def scan(self, on_samples: OnSamples | None = None, name: str = "") -> Profile:
         """Whatever is connected, in the way of this run's other scans. Nothing is saved."""
@@ -185,11 +192,11 @@ class Lab:
 
     def skip(self, step: Step) -> None:
         """Go on without this step and its repeats. A slider's other positions are skipped with it."""
-        scans, part = self.done(), step.parts[0]
+        part = step.parts[0]
         if step.kind == "tune":
             return self.finish_tuning()
         if step.kind == "closing":
-            return self._want({closing_key(scans): 0})
+            return self._want({self._closing_key(): 0})
         skipped = [each for each in self.remaining() if part.slides and each.parts[0].bare == part.bare]
         before = self._stored
         self._want({each.key: self._times_made(each) for each in (step, *skipped)})
@@ -212,10 +219,10 @@ class Lab:
 
     def best_repeat(self) -> tuple[Step, Repeat] | None:
         """The connection that it would help the last box most to make again, if any would help."""
-        box = self.run.read().box(self.boxes[-1]) if self.boxes else None
+        box = self._records.run.read().box(self.boxes[-1]) if self.boxes else None
         if box is None or self.calibration() is None:
             return None
-        result = self._cache.result(box, self.done(), self._kit())
+        result = self._records.cache.result(box, self.done(), self._kit())
         if (repeat := best_repeat(result.solution, result.calibration)) is None:
             return None
         if isinstance(repeat.connection, Termination):
@@ -224,11 +231,84 @@ class Lab:
 
     def redo(self, scan: Scan) -> None:
         """Set a scan aside, so that its step comes up again. Its file stays."""
-        others = [each for each in self.done() if each.profile.name != scan.profile.name]
-        others_need_it = scan.is_short and any(
-            has_its_short(each, [scan]) and not has_its_short(each, others) for each in others
+        self._check_can_redo(scan, self._records)
+        self._records.set_aside([scan])
+
+    def calibration(self) -> Calibration | None:
+        return self._records.cache.calibration(self.done()) if self._has_short() else None
+
+    def reflection(self, scan: Scan) -> Reflection:
+        return self._records.cache.reflection(scan, self.done())
+
+    def matrix(self, box_name: str) -> MatrixSolution | None:
+        """As much of it as the experiments so far fix."""
+        box = self._records.run.read().box(box_name)
+        if box is None or self.calibration() is None:
+            return None
+        return self._records.cache.solution(box, self.done(), self._kit())
+
+    def evaluate(self, on_progress: Callable[[int, int], object] | None = None) -> Evaluation:
+        return solve(self.run.path, on_progress=on_progress)
+
+    def hidden_kind(self, box_name: str) -> str | None:
+        hidden = self._hidden(box_name)
+        return hidden.kind if hidden else None
+
+    def hidden_arms_mm(self, box_name: str) -> tuple[float | None, ...] | None:
+        """Of a box that the simulator built for a practice sweep."""
+        hidden = self._hidden(box_name)
+        return hidden.arms_mm if hidden else None
+
+    def truth(self, box: BoxResult) -> Complexes | None:
+        """The hidden box of a practice run at the result's frequency, with the port signs of the solver."""
+        if (hidden := self._hidden(box.name)) is None:
+            return None
+        found = np.array([[each.value if each else 0j for each in row] for row in box.solution.s])
+        return align_port_signs(hidden.at(self._true_frequency_hz(box.solution.frequency_hz)), found)
+
+    @property
+    def _records(self) -> Records:
+        return self._own_records
+
+    def _true_frequency_hz(self, found_hz: float) -> float:
+        return found_hz
+
+    def _has_short(self) -> bool:
+        return any(scan.is_short for scan in self.done())
+
+    def _redoable(self) -> list[Scan]:
+        return self._records.own_scans()
+
+    def _closing_key(self) -> str:
+        return closing_key(self.done())
+
+    def _plan(self) -> Plan:
+        contents = self._records.run.read()
+        return Plan(
+            self._kit(),
+            self._stored,
+            self._planned_boxes(),
+            contents,
+            scans_in(contents),
+            self.instrument.status().homing,
+            self._request(),
+            self._propose,
+            self._closing_key(),
+            contents.settings.line.theoretical_wavelength_mm,
         )
-        if others_need_it and scan.profile.homing != self.instrument.status().homing:
+
+    def _reads_detector(self, step: Step) -> bool:
+        return step.has_detector or (step.termination == SHORT and self._kit().detector)
+
+    def _record(self, step: Step, on_samples: OnSamples | None, on_frequency: OnFrequency | None) -> Scan:
+        self._connect(step)
+        profile = self.scan(on_samples)
+        if self._reads_detector(step):
+            profile = second_detector.with_reading(profile, self.instrument)
+        return self._records.save(step, profile)
+
+    def _check_can_redo(self, scan: Scan, records: Records) -> None:
+        if records.gives_others_their_zero(scan) and scan.profile.homing != self.instrument.status().homing:
             raise InputError(
                 Text(
                     "{scan} cannot be redone: the carriage has homed since, and other scans take their zero "
@@ -236,34 +316,6 @@ class Lab:
                     scan=scan.profile.name,
                 )
             )
-        self.run.retire(scan.profile)
-
-    def calibration(self) -> Calibration | None:
-        scans = self.done()
-        return self._cache.calibration(scans) if any(scan.is_short for scan in scans) else None
-
-    def reflection(self, scan: Scan) -> Reflection:
-        return self._cache.reflection(scan, self.done())
-
-    def matrix(self, box_name: str) -> MatrixSolution | None:
-        """As much of it as the experiments so far fix."""
-        box = self.run.read().box(box_name)
-        if box is None or self.calibration() is None:
-            return None
-        return self._cache.solution(box, self.done(), self._kit())
-
-    def evaluate(self) -> Evaluation:
-        return solve(self.run.path)
-
-    def hidden_kind(self, box_name: str) -> str | None:
-        hidden = self._hidden(box_name)
-        return hidden[0] if hidden else None
-
-    def truth(self, box: BoxResult) -> Complexes | None:
-        """The hidden box of a practice run, with the port signs that the solver chose."""
-        hidden = self._hidden(box.name)
-        found = np.array([[each.value if each else 0j for each in row] for row in box.solution.s])
-        return align_port_signs(hidden[1], found) if hidden else None
 
     def _times_made(self, step: Step) -> int:
         return sum(scan.step.key == step.key for scan in self.done())
@@ -292,15 +344,17 @@ class Lab:
     def _planned_boxes(self) -> tuple[PlannedBox, ...]:
         """With those that came another way, such as from the device's own store."""
         planned = self._stored.boxes
-        others = (box for box in self.run.read().boxes if box.name not in [each.name for each in planned])
+        others = (
+            box for box in self._records.run.read().boxes if box.name not in [each.name for each in planned]
+        )
         return (*planned, *(PlannedBox(box.name, len(box.rows[0].connection.ports)) for box in others))
 
     def _propose(self, box: files.Box) -> Proposal | None:
-        return self._cache.solution(box, self.done(), self._kit()).next_experiment
+        return self._records.cache.solution(box, self.done(), self._kit()).next_experiment
 
-    def _hidden(self, box_name: str) -> tuple[str | None, Complexes] | None:
+    def _hidden(self, box_name: str) -> Hidden | None:
         index, practice = self.boxes.index(box_name), self._stored.practice
-        return practice.hidden_box(index, self._planned_boxes()[index].ports) if practice else None
+        return practice.hidden(index, self._planned_boxes()[index].ports) if practice else None
 
     def _connect(self, step: Step) -> None:
         if self._stored.practice and (device := self.instrument.simulator):
@@ -309,16 +363,5 @@ class Lab:
                     device.bench, step, self.boxes.index(step.box) if step.box else 0
                 )
 
-    def _set_aside(self, scans: Iterable[Scan]) -> None:
-        for scan in scans:
-            self.run.retire(scan.profile)
-
     def _judge(self, scan: Scan) -> Outcome:
-        earlier = [each for each in self.done() if each.profile.name != scan.profile.name]
-        if expiry := checks.expiry(scan, earlier, self._cache):
-            self._set_aside(each for each in earlier if each.borrowed)
-            earlier = [each for each in earlier if not each.borrowed]
-        outcome = checks.judge(scan, earlier, self._cache, by_hand=not self.connects_itself)
-        if outcome.refusal:
-            self.run.retire(scan.profile)
-        return replace(outcome, warnings=(expiry, *outcome.warnings)) if expiry else outcome
+        return self._records.judge(scan, by_hand=not self.connects_itself)

@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from slottedline.evaluation.line_settings import decide_line
 from slottedline.files import Run, RunSettings, is_run, read_run
+from slottedline.files.runs.sweeps import SweepRun
 from slottedline.instrument import Instrument, open_instrument
 from slottedline.messages import InputError, Text
 from slottedline.model.line import GUIDE_FIELDS, Line
+from slottedline.model.sweep import middle
 from slottedline.procedure.history import scans_in
 from slottedline.procedure.lab import Lab
 from slottedline.procedure.practice.bench import Practice, fresh_seed
-from slottedline.procedure.practice.other_lines import completed
+from slottedline.procedure.practice.other_lines import completed, lengthen_scan
 from slottedline.procedure.stored import Method, Stored
+from slottedline.procedure.sweep import opening as sweeps
+from slottedline.procedure.sweep.reach import check_band
+from slottedline.procedure.sweep.source import HAND, Source
 
 if TYPE_CHECKING:
     from slottedline.instrument.connect import Device
@@ -37,21 +42,45 @@ def open_lab(
     calibration: Path | None = None,
     method: Method | None = None,
     worn: bool = True,
+    sweep: Sequence[float] | str | None = None,
+    generator: str | None = None,
+    generator_commands: Path | str | None = None,
+    power_dbm: float | None = None,
+    settle_s: float | None = None,
 ) -> Iterator[Lab]:
     """Make `path` a run, or go on with the one that is there.
 
     `line` holds the fields of Line that the user gave, and `calibration` is an earlier run whose standards
     are to be used again. On the simulator, `seed` chooses the bench and the boxes of a new run, and
     `worn` whether its flanges are worn.
+
+    `sweep` holds frequencies in Hz, or is text such as "8.3GHz:8.9GHz:7". `generator` is then a VISA address,
+    "hand" or "sim". To go on with a sweep, only a real generator has to be named again.
     """
+    source, line = Source(generator, generator_commands, power_dbm, settle_s), dict(line or {})
+    sweep_hz = sweeps.frequencies_for(path, sweep, source, line)
     with ExitStack() as stack:
-        run = stack.enter_context(Run.open(path)) if is_run(path) else None
+        run = stack.enter_context((SweepRun if sweep_hz else Run).open(path)) if is_run(path) else None
         earlier = read_run(calibration).settings if calibration else None
+        is_other_line = bool(line.keys() & _OF_THE_WAVE)
+        if sweep_hz:
+            line["frequency_hz"] = middle(sweep_hz)
+            before = run.settings if run else earlier
+            check_band(_guide_of(line, before.line if before else None), sweep_hz)
         if port is None or isinstance(port, str):
             port = _practice(port, seed, worn, run, earlier) or port
-            if isinstance(port, Practice) and not (run or earlier) and line and line.keys() & _OF_THE_WAVE:
+            if isinstance(port, Practice) and not (run or earlier) and is_other_line:
                 other_line = completed(Line(**line))
-                port, line = replace(port, line=other_line), other_line.given | dict(line)
+                port, line = replace(port, line=other_line), other_line.given | line
+        if isinstance(port, Practice) and not run:
+            port.check_kind_suits_line()
+            port = replace(port, centre_hz=middle(sweep_hz)) if sweep_hz else port
+        begun = run if isinstance(run, SweepRun) else None
+        if sweep_hz:
+            source = sweeps.chosen_source(source, begun, isinstance(port, Practice))
+            source.check_suits(isinstance(port, Practice), not (port is None or isinstance(port, str)))
+        if calibration and earlier:
+            sweeps.check_can_lend(calibration, earlier.sweep, sweep_hz, source.address == HAND)
         if isinstance(port, Practice):
             practice, instrument = port, None
         else:  # first, so that a port that will not open leaves no empty run behind
@@ -63,21 +92,41 @@ def open_lab(
 
         if run is None:
             usual = earlier.line if earlier else _usual_line(practice or instrument)
-            settings = RunSettings(
-                decide_line(line or {}, stored=usual)[0], simulated, state=Stored(practice=practice).state()
+            state = Stored(practice=practice).state()
+            settings = RunSettings(decide_line(line, stored=usual)[0], simulated, state=state)
+        else:
+            settings = replace(run.settings, line=decide_line(line, stored=run.settings.line)[0])
+        if sweep_hz:
+            if practice:
+                device = practice.device(len(sweeps.scans_of(begun)) if begun else 0)
+                instrument = stack.enter_context(open_instrument(device))
+                lengthen_scan(instrument, settings.line.at(sweep_hz[0]))
+            assert instrument is not None
+            lab: Lab = sweeps.open_sweep(
+                stack, begun or path, settings, sweep_hz, instrument, source, calibration
             )
-            run = stack.enter_context(Run.create(path, settings))
-        elif line:
-            run.update_settings(line=decide_line(line, stored=run.settings.line)[0])
+        else:
+            if run is None:
+                run = stack.enter_context(Run.create(path, settings))
+            elif line:
+                run.update_settings(line=settings.line)
+            if calibration:
+                _borrow(run, calibration)
+            lab = Lab(run, instrument or stack.enter_context(_practice_instrument(practice, run)))
         if method:
-            replace(Stored.of(run), method=method).save(run)
-        if calibration:
-            _borrow(run, calibration)
-        if practice:
-            scans_so_far = max((scan.number for scan in scans_in(run.read())), default=0)
-            instrument = stack.enter_context(open_instrument(practice.device(scans_so_far)))
-        assert instrument is not None
-        yield Lab(run, instrument)
+            lab.set_method(method)
+        yield lab
+
+
+def _guide_of(given: Mapping[str, Any], stored: Line | None) -> Line:
+    """Its walls alone, so that the band is checked before any one frequency is refused."""
+    said = given if given.keys() & set(GUIDE_FIELDS) or stored is None else stored.given
+    return Line(**{name: value for name, value in said.items() if name in GUIDE_FIELDS})
+
+
+def _practice_instrument(practice: Practice | None, run: Run) -> AbstractContextManager[Instrument]:
+    assert practice is not None
+    return open_instrument(practice.device(max((scan.number for scan in scans_in(run.read())), default=0)))
 
 
 def _practice(

@@ -16,12 +16,13 @@ from slottedline.procedure.steps import Scan, Step
 from slottedline.procedure.stored import PlannedBox, Stored
 
 REQUEST = "asked for"  # a line at the head of each scan
+CLOSING = "closing after"
 _SHORT = Step("standard", SHORT)
 
 
 def closing_key(scans: Sequence[Scan]) -> str:
     """A closing scan that was skipped comes up again after more scans."""
-    return f"closing after {max((scan.number for scan in scans), default=0)}"
+    return f"{CLOSING} {max((scan.number for scan in scans), default=0)}"
 
 
 def _same_parts(step: Step, before: Step | None) -> bool:
@@ -40,6 +41,9 @@ class Plan:
     homing: str | None  # the carriage's present one
     request: str  # how the next scan will be asked for
     propose: Callable[[files.Box], Proposal | None]
+    closing_key: str
+    wavelength_mm: float  # over half of which a plunger's settings spread
+    begun_elsewhere: Sequence[Step] = ()  # the experiments at a sweep's other frequencies
 
     def steps(self) -> list[Step]:
         """As far as can be foreseen: the solver proposes its experiments one at a time."""
@@ -53,7 +57,7 @@ class Plan:
         # With no box, what comes next is not ours to know, and may need the short.
         if (steps or not self.boxes) and (reason_for_short := self._why_scan_the_short()):
             steps[: steps[:1] == [_SHORT]] = [replace(_SHORT, reason=reason_for_short)]
-        if (experiments or not self._is_closed()) and self.stored.counts.get(closing_key(self.scans), 1):
+        if (experiments or not self._is_closed()) and self.stored.counts.get(self.closing_key, 1):
             reason = Text("A last scan of the short shows how far the generator has drifted.")
             steps.append(Step("closing", SHORT, reason=reason))
         last = self.scans[-1].step if self.scans and not self.scans[-1].borrowed else None
@@ -97,8 +101,7 @@ class Plan:
                 yield Step(
                     "standard", load, reason=Text("It checks that the earlier calibration still holds.")
                 )
-        wavelength_mm = self.contents.settings.line.theoretical_wavelength_mm
-        parts = [*self.kit.standards, *self.kit.slider_standards(wavelength_mm)]
+        parts = [*self.kit.standards, *self.kit.slider_standards(self.wavelength_mm)]
         steps = [Step("standard", part) for part in parts]
         steps += [
             step for part in own - set(parts) if (step := Step("standard", part)).key in self.stored.counts
@@ -121,8 +124,9 @@ class Plan:
             Step("experiment", box=planned.name, connection=each)
             for each in self.kit.experiments(planned.ports)
         ]
+        elsewhere = [step for step in self.begun_elsewhere if step.box == planned.name]
         # A repeat has each load where it was the first time.
-        steps = {step.key: step for step in (*of_kit, *rows)}
+        steps = {step.key: step for step in (*of_kit, *elsewhere, *rows)}
         due = list(self._due(steps.values(), Counter(step.key for step in rows)))
         yield from due
         calibrated = calibrated and any(scan.is_short for scan in self.scans)

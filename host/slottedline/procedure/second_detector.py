@@ -15,11 +15,14 @@ _CURRENT, _CLIPPED = "second detector uA", "second detector clipped"
 READING_S = 0.2  # whole periods of 50 Hz and of 60 Hz
 
 
+def reading_of(instrument: Instrument) -> dict[str, str]:
+    reading = instrument.read("port", READING_S)
+    return {_CURRENT: f"{reading.current_ua:.6f}", _CLIPPED: "yes" if reading.clipped else "no"}
+
+
 def with_reading(profile: Profile, instrument: Instrument) -> Profile:
     """The probe has gone back to its start, so it shades the detector equally after every scan."""
-    reading = instrument.read("port", READING_S)
-    details = {_CURRENT: f"{reading.current_ua:.6f}", _CLIPPED: "yes" if reading.clipped else "no"}
-    return replace(profile, details=profile.details | details)
+    return replace(profile, details=profile.details | reading_of(instrument))
 
 
 def has_reading(scan: Scan) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 from typing import Literal
@@ -11,6 +12,9 @@ from slottedline.model.connection import Connection
 from slottedline.model.names import connection_name, termination_name
 from slottedline.model.profile import Profile
 from slottedline.model.termination import SHORT, Termination
+
+# Told before each scan of a sweep: its frequency in Hz, how many came before it, and how many there are.
+OnFrequency = Callable[[float, int, int], object]
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,8 @@ class Step:
     connection: Connection | None = None
     reason: Text | None = field(default=None, compare=False)
     follows_itself: bool = field(default=False, compare=False)  # the same parts are on from the last scan
+    is_still_on: bool = field(default=False, compare=False)  # a sweep of it was cut short
+    dial_hz: float | None = None  # to which the generator is to be tuned by hand
 
     @property
     def key(self) -> str:
@@ -63,6 +69,16 @@ class Step:
 
     @property
     def instruction(self) -> Text:
+        if self.dial_hz:
+            return Text(
+                "Set the generator's dial to {gigahertz:.10g} GHz, and put the short on the line's flange. The "
+                "probe will go to a maximum of the wave.",
+                gigahertz=self.dial_hz / 1e9,
+            )
+        if self.is_still_on:
+            return Text(
+                "Leave the connection as it is. If it has been undone or was wrong, redo its scan instead."
+            )
         if self.kind == "tune":
             return Text(
                 "Put the short on the line's flange, and switch the generator on. The probe will go to a "

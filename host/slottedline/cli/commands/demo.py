@@ -39,14 +39,28 @@ def _announce(step: Step) -> None:
 @click.option(
     "--seed", type=click.IntRange(min=0), help="The same seed gives the same result. [default: any]"
 )
+@click.option(
+    "--sweep",
+    metavar="[LIST]",
+    is_flag=False,
+    flag_value="usual",
+    help="Measure across frequency, with a simulated generator. [default: 8.3GHz:8.9GHz:7 in the lab's guide]",
+)
 @guide_options
 @twist_option
 @wear_option
 @json_option
 def command(
-    box: str | None, out: Path | None, seed: int | None, worn: bool, as_json: bool, **options: Any
+    box: str | None,
+    out: Path | None,
+    seed: int | None,
+    sweep: str | None,
+    worn: bool,
+    as_json: bool,
+    **options: Any,
 ) -> None:
     """Measure a hidden three-port on the simulated bench."""
+    from slottedline.cli.guided_run import say_hidden_arms, solving_progress, warn
     from slottedline.present.export.contents import report_of
     from slottedline.present.export.documents import solve_document
     from slottedline.present.export.report import write_report
@@ -58,23 +72,26 @@ def command(
     from slottedline.procedure.demo import BOX_NAME, run_demo
 
     settings = take_line_settings(options)
-    demo = run_demo(
-        out, box, seed, None if as_json else _announce, Line(**settings) if settings else None, worn
-    )
+    line, on_step = Line(**settings) if settings else None, None if as_json else _announce
+    with solving_progress() as on_progress:
+        demo = run_demo(out, box, seed, on_step, line, worn, sweep, on_progress)
     plot, report = demo.path / "scans.png", demo.path / "report.html"
     save_plot(evaluation_scans_plot(demo.evaluation, language()), plot)
     write_report(report_of(demo.evaluation, language(), demo.truth), report, language())
     if as_json:
         about = {"hidden": demo.box, "seed": demo.seed, "run": str(demo.path)}
-        print_json(solve_document(demo.evaluation, demo.truth) | about)
+        arms = {} if sweep is None else {"hidden_arms_mm": demo.arms_mm}
+        print_json(solve_document(demo.evaluation, demo.truth) | about | arms)
         return
     click.echo()
+    warn(*demo.left_out)
     if settings:
         show([conditions_table(demo.evaluation)], language())
         click.echo()
     show(solve_blocks(demo.evaluation, {BOX_NAME: demo.truth}), language())
     click.echo()
     say(Text("The simulator had hidden “{box}”, with --seed {seed}.", box=demo.box, seed=demo.seed))
+    say_hidden_arms(BOX_NAME, demo.arms_mm)
     say(Text("Run: {path}", path=str(demo.path)))
     say(Text("Plot of the scans: {path}", path=str(plot)))
     say(Text("Report: {path}", path=str(report)))

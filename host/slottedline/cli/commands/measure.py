@@ -11,6 +11,7 @@ import click
 
 from slottedline.cli.options import (
     Length,
+    Number,
     answers_option,
     line_options,
     port_option,
@@ -41,6 +42,38 @@ bench_options = together(
     ),
     line_options,
 )
+sweep_options = together(
+    click.option(
+        "--sweep",
+        metavar="LIST",
+        help="Measure at several frequencies: 8.3GHz:8.9GHz:7, or 8.3GHz,8.5GHz,8.9GHz.",
+    ),
+    click.option(
+        "--generator",
+        metavar="ADDRESS|hand|sim",
+        help="A sweep's generator: its VISA address, or hand if you turn its dial. [default: sim with --port sim]",
+    ),
+    click.option(
+        "--generator-commands",
+        metavar="FILE|NAME",
+        help="The generator's commands: scpi, hp8340 or a file of templates. [default: scpi]",
+    ),
+    click.option(
+        "--power",
+        "power_dbm",
+        metavar="DBM",
+        type=Number(-150, 40),
+        help="Set the generator's power, in dBm, and switch its output on. [default: leave both as they are]",
+    ),
+    click.option(
+        "--settle",
+        "settle_s",
+        metavar="SECONDS",
+        type=Number(0, 60),
+        help="How long to wait after each change of frequency. [default: 0.1]",
+    ),
+)
+_SWEEP_OPTIONS = ("sweep", "generator", "generator_commands", "power_dbm", "settle_s")
 
 
 def _at_its_best(kit: Kit, given: dict[str, Any]) -> Kit:
@@ -87,7 +120,7 @@ def _ask_for_the_kit(kit: Kit, given: dict[str, Any], port_count: int) -> Kit:
 
 
 def _equip(lab: Lab, given: dict[str, Any], port_count: int) -> None:
-    from slottedline.cli.guided_run import explain
+    from slottedline.cli.guided_run import explain, warn
     from slottedline.procedure.outlook import outlook
 
     kit = replace(lab.kit or replace(LAB_KIT, loads=max(2, port_count - 1)), **given)
@@ -97,6 +130,7 @@ def _equip(lab: Lab, given: dict[str, Any], port_count: int) -> None:
     if kit != lab.kit:
         lab.equip(kit)
         explain(*outlook(kit))
+    warn(*lab.left_out())
 
 
 def _lead(lab: Lab, ask_for_boxes: bool, port_count: int) -> None:
@@ -112,7 +146,7 @@ def _lead(lab: Lab, ask_for_boxes: bool, port_count: int) -> None:
         ask(Text("What is the box called? [{usual}]", usual=usual), lambda name: add_box(name or usual))
     while True:
         step = lab.next_step()
-        if ask_for_boxes and (step is None or step.kind == "closing"):
+        if ask_for_boxes and lab.takes_another_box and (step is None or step.kind == "closing"):
             click.echo()
             ask_for_boxes = ask(Text("To measure another box, type its name. [Enter: no more]"), add_box)
         elif step:
@@ -122,13 +156,17 @@ def _lead(lab: Lab, ask_for_boxes: bool, port_count: int) -> None:
 
 
 def _show_results(lab: Lab) -> None:
+    from slottedline.cli.guided_run import say_hidden_arms, solving_progress
     from slottedline.present.text.console import show
     from slottedline.present.text.sections import solve_blocks
 
-    evaluation = lab.evaluate()
+    with solving_progress() as on_progress:
+        evaluation = lab.evaluate(on_progress)
     click.echo()
     show(solve_blocks(evaluation, {box.name: lab.truth(box) for box in evaluation.boxes}), language())
     click.echo()
+    for name in () if evaluation.answers_withheld else lab.boxes:
+        say_hidden_arms(name, lab.hidden_arms_mm(name))
     say(
         Text(
             "The run is finished, and is in {run}. “slottedline report” writes it up.", run=str(lab.run.path)
@@ -161,6 +199,7 @@ def _show_results(lab: Lab) -> None:
 @wear_option
 @click.option("--notes", help="Your own words, for the report.")
 @answers_option
+@sweep_options
 @bench_options
 def command(
     path: Path,
@@ -184,11 +223,14 @@ def command(
     from slottedline.procedure import open_lab
 
     line = take_line_settings(options)
+    sweep = {name: options.pop(name) for name in _SWEEP_OPTIONS}
     kit = {name: value for name, value in options.items() if value is not None}
     if kit.get("spacer_mm") == 0:
         kit["spacer_mm"] = None
     with (
-        open_lab(path, port, line=line, seed=seed, calibration=calibration, method=method, worn=worn) as lab,
+        open_lab(
+            path, port, line=line, seed=seed, calibration=calibration, method=method, worn=worn, **sweep
+        ) as lab,
         resumable(),
     ):
         if notes is not None:

@@ -119,7 +119,9 @@ def _line(stored: dict[str, Any]) -> Line:
 
 def _sweep(stored: dict[str, Any]) -> Sweep:
     points = (SweepPoint(each["frequency_hz"], each["folder"], each["left_out"]) for each in stored["points"])
-    return Sweep(tuple(points), stored["by_hand"])
+    if not (sweep := Sweep(tuple(points), stored["by_hand"])).measured:
+        raise ValueError
+    return sweep
 
 
 def _damaged(folder: Path) -> FileError:

@@ -31,6 +31,17 @@ _RESERVED = re.compile(r"(?i)standards|con|prn|aux|nul|(?:com|lpt)\d")
 _LONGEST_STEM = 40
 
 
+def make_empty_folder(path: Path) -> None:
+    with explaining_failure(path):
+        path.mkdir(parents=True, exist_ok=True)
+        # Hidden files are the system's, or are left from a start that was cut short.
+        if any(not each.name.startswith(".") for each in path.iterdir()):
+            raise FileError(
+                Place(str(path)),
+                Text("The folder is not empty, and is left as it is. Choose a new one for the run."),
+            )
+
+
 class Run:
     """A run that is open for writing. Get one from `create` or `open`, and close it."""
 
@@ -39,17 +50,10 @@ class Run:
         self._scans = Scans(path)
 
     @classmethod
-    def create(cls, path: Path | str, settings: RunSettings) -> Run:
+    def create(cls, path: Path | str, settings: RunSettings) -> Self:
         """Begin a run in a new or empty folder."""
         path = Path(path)
-        with explaining_failure(path):
-            path.mkdir(parents=True, exist_ok=True)
-            # Hidden files are the system's, or are left from a start that was cut short.
-            if any(not each.name.startswith(".") for each in path.iterdir()):
-                raise FileError(
-                    Place(str(path)),
-                    Text("The folder is not empty, and is left as it is. Choose a new one for the run."),
-                )
+        make_empty_folder(path)
         with contextlib.ExitStack() as on_failure:
             run = on_failure.enter_context(cls(path, settings, lock_folder(path)))
             write_settings(path, settings, overwrite=False)
@@ -57,7 +61,7 @@ class Run:
         return run
 
     @classmethod
-    def open(cls, path: Path | str) -> Run:
+    def open(cls, path: Path | str) -> Self:
         """Go on with a run. A damaged or newer one is refused before anything is written."""
         path = Path(path)
         with contextlib.ExitStack() as on_failure:
@@ -127,8 +131,11 @@ class Run:
             table.retire_scan(profile.name)
         index.save()
 
-    def take_standards(self, earlier: Path | str) -> None:
-        """Copy in the standards of an earlier run, but for those that are here already."""
+    def take_standards(self, earlier: Path | str, name: str | None = None) -> None:
+        """Copy in the standards of an earlier run, but for those that are here already.
+
+        Messages call it by `name`, or else by its folder.
+        """
         earlier = Path(earlier)
         settings, scans = read_settings(earlier), Scans(earlier)
         standards = read_standards(Index.load(earlier, scans).tables.get(STANDARDS), scans)
@@ -145,7 +152,8 @@ class Run:
         for standard, scan in standards:
             if not any(np.array_equal(scan.reading, other.reading) for other in here):
                 self.add_standard(
-                    standard, replace(scan, details={"from run": earlier.resolve().name} | scan.details)
+                    standard,
+                    replace(scan, details={"from run": name or earlier.resolve().name} | scan.details),
                 )
 
     def _check_open(self) -> None:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from slottedline.analysis.priors import guide_height_mm
+from slottedline.instrument import Instrument
 from slottedline.messages import InputError, Text
 from slottedline.model.estimate import Complexes
 from slottedline.model.kit import SHORTEST_SPACER_MM
@@ -25,6 +26,7 @@ USUAL_COAXIAL_HZ = 3e9
 LEAST_SCAN_WAVELENGTHS = 0.6
 _LONGEST_TRAVEL_MM = FIELDS["travel_mm"][2]
 _NO_CUTOFF_MM = 1e9
+USUAL_MIDDLE_HZ, USUAL_STEP_HZ = 8.6e9, 0.1e9  # of a sweep on the lab's line
 
 
 class _GearedBench(Bench):
@@ -62,6 +64,24 @@ def completed(line: Line) -> Line:
     return replace(line, line_end_mm=round(LineDefects.line_end_mm * _size(line)))
 
 
+def usual_sweep(line: Line) -> tuple[float, ...]:
+    middle_hz = USUAL_MIDDLE_HZ if line.has_frequency else completed(line).working_frequency_hz
+    step_hz = float(f"{USUAL_STEP_HZ * middle_hz / USUAL_MIDDLE_HZ:.1g}")
+    return tuple(middle_hz + steps * step_hz for steps in range(-3, 4))
+
+
+def lengthen_scan(instrument: Instrument, line: Line) -> None:
+    """As the user would, for the longest wave of a sweep."""
+    settings = instrument.settings()
+    needed_mm = min(math.ceil(LEAST_SCAN_WAVELENGTHS * line.theoretical_wavelength_mm), settings["travel_mm"])
+    if needed_mm > settings["scan_length_mm"]:
+        instrument.configure(scan_length_mm=needed_mm)
+
+
+def walls_mm(line: Line) -> tuple[float, float]:
+    return _NO_CUTOFF_MM if line.is_coaxial else line.guide_width_mm, guide_height_mm(line)
+
+
 def spacer_mm(line: Line) -> float:
     """The shortest odd number of quarter waves that can be made."""
     quarter_mm = line.theoretical_wavelength_mm / 4
@@ -82,8 +102,8 @@ def on_line(labs: FakeDevice, line: Line, seed: int) -> FakeDevice:
             frequency_hz=defects.frequency_hz * retuned,
             frequency_drift_hz_per_s=defects.frequency_drift_hz_per_s * retuned,
             pulling_hz=defects.pulling_hz * retuned,
-            guide_width_mm=_NO_CUTOFF_MM if line.is_coaxial else line.guide_width_mm,
-            guide_height_mm=guide_height_mm(line),
+            guide_width_mm=walls_mm(line)[0],
+            guide_height_mm=walls_mm(line)[1],
             slot_lengthening=0.0 if line.is_coaxial else defects.slot_lengthening,
             line_end_mm=defects.line_end_mm * size,
             coupling=tuple(replace(each, period=each.period * size) for each in defects.coupling),

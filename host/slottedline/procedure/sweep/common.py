@@ -1,0 +1,87 @@
+"""What a sweep by hand and one with a programmable generator share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+from slottedline.files.runs.sweeps import SweepRun
+from slottedline.instrument import Instrument
+from slottedline.messages import InputError, Notice, Text, sentences
+from slottedline.model.kit import Kit
+from slottedline.model.sweep import FEWEST_POINTS, LEFT_OUT, Sweep, SweepPoint
+from slottedline.procedure.lab import Lab
+from slottedline.procedure.records import Records
+from slottedline.procedure.sweep import reach
+
+
+class SweepLab(Lab):
+    """The kit, the boxes and the repeats are the top folder's. `done` and the like are of one `point`."""
+
+    run: SweepRun
+    _RECORDS = Records
+
+    def __init__(self, run: SweepRun, instrument: Instrument) -> None:
+        super().__init__(run, instrument)
+        self._by_folder: dict[str, Records] = {}
+
+    @property
+    def sweep(self) -> Sweep:
+        return self.run.sweep
+
+    @property
+    def point(self) -> SweepPoint:
+        raise NotImplementedError
+
+    def equip(self, kit: Kit) -> None:
+        """Points that have scans already stay, whatever the spacer."""
+        line, asked_hz = self.run.settings.line, self.sweep.frequencies_hz
+        weak_hz = reach.weak_for_the_spacer(line, kit, asked_hz)
+        reasons = {
+            point: "spacer" if point.frequency_hz in weak_hz else None
+            for point in self.sweep.points
+            if point.left_out in (None, "spacer") and not self._is_begun(point)
+        }
+        if len(self.sweep.with_reasons(reasons).measured) < min(FEWEST_POINTS, len(self.sweep.measured)):
+            cause = Text(
+                "At {frequencies} {reason}, which leaves too few frequencies for a sweep.",
+                frequencies=reach.listed(weak_hz),
+                reason=LEFT_OUT["spacer"],
+            )
+            raise InputError(sentences(cause, reach.spacer_advice(line, asked_hz)))
+        super().equip(kit)
+        self._leave_out(reasons)
+
+    def left_out(self, reasons: Iterable[str] = LEFT_OUT) -> tuple[Notice, ...]:
+        cures = {
+            "spacer": [reach.spacer_advice(self.run.settings.line, self.sweep.frequencies_hz)],
+            "signal": [
+                Text("The probe's resonator passes a narrow band: measure these in a sweep of their own.")
+            ],
+        }
+        notices = []
+        for reason in reasons:
+            if missed_hz := [each.frequency_hz for each in self.sweep.points if each.left_out == reason]:
+                cause = Text(
+                    "Left out of the sweep: {frequencies}, where {reason}.",
+                    frequencies=reach.listed(missed_hz),
+                    reason=LEFT_OUT[reason],
+                )
+                notices.append(Notice("left-out", sentences(cause, *cures.get(reason, ()))))
+        return tuple(notices)
+
+    @property
+    def _records(self) -> Records:
+        return self._records_at(self.point)
+
+    def _records_at(self, point: SweepPoint) -> Records:
+        if point.folder not in self._by_folder:
+            self._by_folder[point.folder] = self._RECORDS(self.run.run_at(point))
+        return self._by_folder[point.folder]
+
+    def _is_begun(self, point: SweepPoint) -> bool:
+        return self.run.has_run(point) and bool(self._records_at(point).own_scans())
+
+    def _leave_out(self, reasons: Mapping[SweepPoint, str | None]) -> None:
+        """None takes a point back in."""
+        if (sweep := self.sweep.with_reasons(reasons)) != self.sweep:
+            self.run.update_settings(sweep=sweep)

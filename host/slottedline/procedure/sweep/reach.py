@@ -1,0 +1,106 @@
+"""Which frequencies a line, a scan and a spacer can serve."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+
+from slottedline.messages import Cure, InputError, Numeral, Text
+from slottedline.model.kit import Kit
+from slottedline.model.line import Line, cutoff_frequency_hz
+
+# The short must show half a wave, which the slot and a dial's error may lengthen.
+LEAST_SCAN_WAVELENGTHS = 0.55
+# As for the line of a TRL calibration: within 20° of a whole number of half waves it tells too little.
+LEAST_SPACER_STRENGTH = math.sin(math.radians(20))
+BAND_SPACER_MM, BAND_SPACER_GUIDE_MM = 9.65, 23.0
+MOST_LISTED = 8
+
+
+def listed(frequencies_hz: Iterable[float]) -> Text:
+    gigahertz = tuple(Numeral(f"{each / 1e9:.10g}") for each in frequencies_hz)
+    if len(gigahertz) <= MOST_LISTED:
+        return Text("{gigahertz} GHz", gigahertz=gigahertz)
+    return Text(
+        "{lowest} to {highest} GHz (points: {count})",
+        lowest=gigahertz[0],
+        highest=gigahertz[-1],
+        count=len(gigahertz),
+    )
+
+
+def check_band(line: Line, frequencies_hz: Sequence[float]) -> None:
+    if line.is_coaxial:
+        return
+    second_mode_hz = cutoff_frequency_hz(max(line.guide_width_mm / 2, line.guide_height_mm or 0))
+    if outside := [each for each in frequencies_hz if not line.cutoff_hz < each < second_mode_hz]:
+        raise InputError(
+            Text(
+                "A guide {width:g} mm wide carries a single mode only from {lowest:.3f} to {highest:.3f} "
+                "GHz, and the sweep has {outside}. Change the sweep, or name your guide. {cure}",
+                width=line.guide_width_mm,
+                lowest=line.cutoff_hz / 1e9,
+                highest=second_mode_hz / 1e9,
+                outside=listed(outside),
+                cure=Cure.SAY_COAXIAL,
+            )
+        )
+
+
+def needed_scan_mm(line: Line, frequencies_hz: Sequence[float]) -> int:
+    return math.ceil(LEAST_SCAN_WAVELENGTHS * line.at(min(frequencies_hz)).theoretical_wavelength_mm)
+
+
+def check_scan(line: Line, frequencies_hz: Sequence[float], length_mm: float, travel_mm: float) -> None:
+    """A travel of 0 is not yet measured, which the first scan explains."""
+    needed_mm, lowest = needed_scan_mm(line, frequencies_hz), listed([min(frequencies_hz)])
+    if 0 < travel_mm < needed_mm:
+        raise InputError(
+            Text(
+                "At {lowest} a scan must cover {needed} mm, and the carriage travels {travel:g} mm. Begin "
+                "the sweep at a higher frequency.",
+                lowest=lowest,
+                needed=needed_mm,
+                travel=travel_mm,
+            )
+        )
+    if length_mm < needed_mm:
+        raise InputError(
+            Text(
+                "At {lowest} a scan must cover {needed} mm, and the device scans {length:g} mm. Raise “Scan "
+                "length” in the device's settings, or begin the sweep at a higher frequency.",
+                lowest=lowest,
+                needed=needed_mm,
+                length=length_mm,
+            )
+        )
+
+
+def _is_weak(line: Line, spacer_mm: float, frequency_hz: float) -> bool:
+    turn_rad = 2 * math.pi * spacer_mm / line.at(frequency_hz).theoretical_wavelength_mm
+    return abs(math.sin(turn_rad)) < LEAST_SPACER_STRENGTH
+
+
+def weak_for_the_spacer(line: Line, kit: Kit, frequencies_hz: Sequence[float]) -> list[float]:
+    """A slider shows the twist without it, but only the spacer makes up for a missing load."""
+    if not kit.spacer_mm or ((kit.plunger or kit.sliding_load) and kit.loads > 1):
+        return []
+    return [each for each in frequencies_hz if _is_weak(line, kit.spacer_mm, each)]
+
+
+def spacer_advice(line: Line, frequencies_hz: Sequence[float]) -> Text:
+    def serves(spacer_mm: float) -> bool:
+        return not any(_is_weak(line, spacer_mm, each) for each in frequencies_hz)
+
+    is_x_band = not line.is_coaxial and math.isclose(line.guide_width_mm, BAND_SPACER_GUIDE_MM, rel_tol=0.01)
+    if is_x_band and serves(BAND_SPACER_MM):
+        return Text(
+            "A spacer of {length:g} mm serves this whole sweep: docs/hardware.md has its drawing.",
+            length=BAND_SPACER_MM,
+        )
+    # This length is as far short of a quarter wave at one end of the band as it is beyond at the other.
+    ends = (line.at(end(frequencies_hz)).theoretical_wavelength_mm for end in (min, max))
+    best_mm = 1 / (2 * sum(1 / wavelength_mm for wavelength_mm in ends))
+    if serves(best_mm):
+        return Text("A spacer of {length:.3g} mm would serve this whole sweep.", length=best_mm)
+    return Text("No one spacer serves so wide a sweep. Divide it, or use a plunger or a sliding load.")
