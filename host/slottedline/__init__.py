@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from slottedline.analysis.calibration.calibrated_line import Calibration, Standard
     from slottedline.analysis.joints import Repeatability
     from slottedline.analysis.matrix import Candidate, MatrixSolution, Property, Proposal, Residual
+    from slottedline.analysis.sweep.band import Band, BandCandidate, LeftOut, Resonance
     from slottedline.analysis.wave.fitted import Reflection
     from slottedline.evaluation import (
         BoxResult,
@@ -47,11 +48,12 @@ if TYPE_CHECKING:
     from slottedline.model.termination import Termination
 
 __all__ = [
-    "Advice", "BoxResult", "Burst", "Calibration", "Candidate", "Connection", "Contribution",
-    "ConventionalEnd", "Estimate", "EvaluatedRow", "Evaluation", "Experiment", "HandReading",
-    "HandTolerances", "Info", "InputError", "Instrument", "InstrumentError", "Line", "MatrixSolution",
-    "MeasuredLoad", "MeasuredSample", "Notice", "Options", "Permittivity", "Profile", "Property", "Proposal",
-    "Reading", "Reflection", "Reflections", "Repeatability", "Residual", "SampleTolerances",
+    "Advice", "Band", "BandCandidate", "BoxResult", "Burst", "Calibration", "Candidate", "Connection",
+    "Contribution", "ConventionalEnd", "Estimate", "EvaluatedRow", "Evaluation", "Experiment", "HandReading",
+    "HandTolerances", "Info", "InputError", "Instrument", "InstrumentError", "LeftOut", "Line",
+    "MatrixSolution", "MeasuredLoad", "MeasuredSample", "Notice", "Options", "Permittivity", "Profile",
+    "Property", "Proposal", "Reading", "Reflection", "Reflections", "Repeatability", "Residual", "Resonance",
+    "SampleTolerances",
     "SlottedLineError", "Standard", "Status", "Termination", "Text", "calibrate", "gamma",
     "measure_reflection", "open_instrument", "permittivity", "read_profile", "solve", "write_profile",
 ]  # fmt: skip
@@ -60,7 +62,7 @@ __all__ = [
 _MODULES = (
     "model.line", "model.hand_readings", "model.samples", "model.connection", "model.profile",
     "model.experiment", "analysis.calibration.calibrated_line", "analysis.matrix", "files", "evaluation",
-    "analysis.advice", "instrument", "instrument.replies",
+    "analysis.advice", "analysis.sweep.band", "instrument", "instrument.replies",
 )  # fmt: skip
 
 

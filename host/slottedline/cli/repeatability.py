@@ -9,7 +9,8 @@ from slottedline.cli.prompts import Leave, read_line
 from slottedline.cli.terminal import language, print_json, tr
 from slottedline.instrument import open_instrument
 from slottedline.messages import Text
-from slottedline.present.export.documents import notice_entries, repeatability_entry
+from slottedline.present.export.documents import repeatability_entry
+from slottedline.present.export.entries import notice_entries
 from slottedline.present.text.budget_tables import repeatability_words
 from slottedline.present.text.console import show
 from slottedline.present.text.line_tables import simulated_blocks

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from slottedline.analysis.calibration.calibrated_line import Calibration
 from slottedline.analysis.matrix.solution import MatrixSolution
+from slottedline.analysis.sweep.band import Band
 from slottedline.analysis.wave.fitted import Reflection
 from slottedline.evaluation import BoxResult, Evaluation, Permittivity, Reflections
 from slottedline.model.estimate import Estimate
@@ -13,16 +14,25 @@ from slottedline.model.profile import Profile
 from slottedline.model.validation import check_choice
 from slottedline.present.export.report import parts_html
 from slottedline.present.language import LANGUAGES, default_language
+from slottedline.present.plots.band import band_plot
 from slottedline.present.plots.canvas import mark_simulated
 from slottedline.present.plots.captioned import loads_smith_plot
 from slottedline.present.plots.smith import smith_plot
 from slottedline.present.plots.waves import profile_plot, scans_plot
-from slottedline.present.text import line_tables, matrix_tables, sections
+from slottedline.present.text import band_tables, line_tables, matrix_tables, sections
 from slottedline.present.text.blocks import Block, Paragraph
 from slottedline.present.text.diagnosis import diagnosis_blocks, warning_blocks
 
 Shown = (
-    Evaluation | BoxResult | MatrixSolution | Reflections | Permittivity | Reflection | Calibration | Profile
+    Evaluation
+    | BoxResult
+    | Band
+    | MatrixSolution
+    | Reflections
+    | Permittivity
+    | Reflection
+    | Calibration
+    | Profile
 )
 
 
@@ -37,8 +47,12 @@ def _blocks(result: Shown) -> list[Block]:
         blocks = [
             *diagnosis_blocks(result),
             sections.box_heading(result),
+            *band_tables.scope_blocks(result),
             *sections.box_blocks(result, None, False, None),
         ]
+    elif isinstance(result, Band):
+        lengths = band_tables.lengths_blocks(result)
+        blocks = [*band_tables.band_blocks(result), *lengths, *warning_blocks(result.warnings)]
     elif isinstance(result, MatrixSolution):
         blocks = [*matrix_tables.matrix_blocks(result, None, None), *warning_blocks(result.warnings)]
     elif isinstance(result, Calibration):
@@ -90,4 +104,9 @@ def plot(result: Shown, language: str) -> Figure:
         return scans_plot(line_tables.standards_of(result), language, result)
     if isinstance(result, Reflections):
         return loads_smith_plot(result, language)
+    if isinstance(result, Band):
+        return band_plot(result, language)
+    boxes = result.boxes if isinstance(result, Evaluation) else [result]
+    if len(boxes) == 1 and isinstance(box := boxes[0], BoxResult) and box.band:
+        return band_plot(box.band, language)
     return mark_simulated(smith_plot(_smith_points(result), language=language), result.simulated, language)

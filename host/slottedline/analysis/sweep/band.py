@@ -15,8 +15,7 @@ from slottedline.model.notebook import Displayable, one_line
 if TYPE_CHECKING:
     import skrf
 
-# Beyond this misfit ratio a construction's lengths would describe some other box.
-NEARLY_FITS = 2.0
+NEARLY_FITS = 2.0  # a misfit ratio
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +36,11 @@ class BandCandidate:
 
     def __repr__(self) -> str:
         return one_line(self, self.kind, "fits" if self.fits else "does not fit")
+
+    @property
+    def nearly_fits(self) -> bool:
+        """If it does not, its lengths describe some other box."""
+        return self.misfit_ratio < NEARLY_FITS
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +94,7 @@ class Band(Displayable):
     @property
     def likeliest(self) -> BandCandidate | None:
         """None unless a construction fits, or nearly does."""
-        return next((each for each in self.candidates[:1] if each.misfit_ratio < NEARLY_FITS), None)
+        return next((each for each in self.candidates[:1] if each.nearly_fits), None)
 
     @property
     def arms_mm(self) -> tuple[Estimate | None, ...]:

@@ -15,6 +15,7 @@ from slottedline.messages import Text
 from slottedline.present.plots import captioned
 from slottedline.present.plots.canvas import plot_bytes
 from slottedline.present.text import (
+    band_tables,
     budget_tables,
     line_tables,
     load_tables,
@@ -95,13 +96,12 @@ def _uncertainty_blocks(box: BoxResult) -> list[Block]:
     ]
 
 
-def _sketched_construction(box: BoxResult) -> Iterator[Part]:
-    described = verdict_tables.candidate_blocks(box.solution)
-    yield from [verdict_tables.construction_heading()] if described else []
-    for sketch, blocks in zip_longest(captioned.box_sketches(box), described):
+def _sketched_construction(box: BoxResult, language: str) -> Iterator[Part]:
+    described = verdict_tables.candidate_blocks(verdict_tables.ranked_solution(box))
+    yield from [verdict_tables.construction_heading(box)] if described else []
+    for sketch, blocks in zip_longest(captioned.box_sketches(box, language), described):
         yield from [picture(sketch, blocks)] if sketch else blocks
-    yield from verdict_tables.ideal_blocks(box.solution)
-    yield from verdict_tables.ranking_blocks(box.solution)
+    yield from verdict_tables.support_blocks(box)
 
 
 def box_parts(
@@ -112,15 +112,16 @@ def box_parts(
     decibels: bool = False,
 ) -> list[Part]:
     """For a screen: the answer first, then the readings and the working behind it."""
-    opening: list[Part] = [*diagnosis_blocks(box), sections.box_heading(box)]
+    opening: list[Part] = [*diagnosis_blocks(box), sections.box_heading(box), *band_tables.scope_blocks(box)]
     opening += [] if evaluation.has_one_line else [Table(None, (), line_tables.line_rows(box.line))]
     if evaluation.answers_withheld:
         return [*opening, *sections.withheld_blocks(box)]
     return [
         *opening,
+        *map(picture, captioned.band_plots(box, language, decibels)),
         *sections.result_blocks(box, truth, None, decibels),
         *warning_blocks(later_warnings(box)),
-        *_sketched_construction(box),
+        *_sketched_construction(box, language),
         *([] if box.solution.is_impossible else verdict_tables.properties_blocks(box.solution)),
         *_uncertainty_blocks(box),
         *sections.readings_blocks(box, manual=True, digits=None),
@@ -147,16 +148,19 @@ def _for_each_box(
         yield from parts(box)
 
 
-def _box_plots(evaluation: Evaluation, box: BoxResult, language: str) -> Iterator[captioned.CaptionedPlot]:
+def _box_plots(
+    evaluation: Evaluation, box: BoxResult, language: str, decibels: bool
+) -> Iterator[captioned.CaptionedPlot]:
     if not evaluation.answers_withheld:
-        yield from captioned.box_sketches(box)
+        yield from captioned.box_sketches(box, language)
+        yield from captioned.band_plots(box, language, decibels)
         yield captioned.box_smith_chart(box, evaluation.simulated, language)
     yield from captioned.box_scans(box, language, evaluation.answers_withheld)
 
 
-def _boxes_figures(evaluation: Evaluation, language: str) -> Iterator[Picture]:
+def _boxes_figures(evaluation: Evaluation, language: str, decibels: bool) -> Iterator[Picture]:
     for box in evaluation.boxes:
-        for plot in _box_plots(evaluation, box, language):
+        for plot in _box_plots(evaluation, box, language, decibels):
             caption = plot.caption
             if plot.name.startswith("construction"):
                 caption = Text("A likely construction: {name}", name=caption)
@@ -267,7 +271,7 @@ def report_of(
             result.details.get("created"),
         )
         parts = [names, *_boxes_sections(result, truth, digits, decibels)]
-        figures = list(_boxes_figures(result, language))
+        figures = list(_boxes_figures(result, language, decibels))
     parts += [Heading(Text("Figures"), level=1)] if figures else []
     parts += [replace(figure, number=number) for number, figure in enumerate(figures, start=1)]
     conclusion: list[Part] = [

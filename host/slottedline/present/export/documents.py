@@ -6,10 +6,9 @@ Ports count from 1.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from slottedline.analysis.hand.working import WorkedWave
 from slottedline.analysis.one_port.by_hand import read_by_hand
@@ -25,6 +24,17 @@ from slottedline.evaluation import (
 )
 from slottedline.evaluation.working import working_of
 from slottedline.model.estimate import Complexes, Estimate
+from slottedline.present.export.band_entries import band_entries, left_out_entries
+from slottedline.present.export.entries import (
+    Document,
+    complex_entry,
+    complex_value,
+    exact_matrix_entry,
+    notice_entries,
+    number,
+    port_numbers,
+    real_entry,
+)
 from slottedline.present.text.diagnosis import told_warnings
 from slottedline.present.text.sections import load_waves
 from slottedline.present.text.worked_cases import Case
@@ -39,35 +49,7 @@ if TYPE_CHECKING:
     from slottedline.model.budget import Contribution
     from slottedline.model.line import Line
 
-Document = dict[str, Any]
-
 FORMAT_VERSION = 1
-
-
-def number(value: float | None) -> float | None:
-    return float(value) if value is not None and math.isfinite(value) else None
-
-
-def _complex(value: complex | None, u95: float | None) -> Document | None:
-    if value is None or number(abs(value)) is None:
-        return None
-    return {"re": float(value.real), "im": float(value.imag), "u95": number(u95)}
-
-
-def complex_entry(estimate: Estimate | None) -> Document | None:
-    return None if estimate is None else _complex(estimate.value, estimate.u95)
-
-
-def _real_entry(estimate: Estimate | None) -> Document | None:
-    return None if estimate is None else {"value": number(estimate.value.real), "u95": number(estimate.u95)}
-
-
-def exact_matrix_entry(s: Complexes) -> list[list[Document | None]]:
-    return [[_complex(element, 0.0) for element in row] for row in s]
-
-
-def notice_entries(notices: Iterable[Notice]) -> list[Document]:
-    return [{"code": notice.code, "message": notice.message} for notice in notices]
 
 
 def _budget_entries(budget: Iterable[Contribution]) -> list[Document]:
@@ -91,7 +73,7 @@ def reflection_entry(reflection: Reflection) -> Document:
     return {
         "file": reflection.profile.name,
         "gamma": complex_entry(reflection.gamma),
-        "magnitude": _real_entry(abs(reflection.gamma)),
+        "magnitude": real_entry(abs(reflection.gamma)),
         "budget": _budget_entries(reflection.budget),
         "vswr": number(reflection.vswr),
         "return_loss_db": number(reflection.return_loss_db),
@@ -108,7 +90,7 @@ def _by_hand_entry(reflection: Reflection, calibration: Calibration) -> Document
     return {
         **{name: number(value) for name, value in hand.reading.recorded.items()},
         "vswr": number(hand.vswr),
-        "gamma": _complex(hand.gamma, None),
+        "gamma": complex_value(hand.gamma, None),
         "by_width": bool(hand.by_width),
     }
 
@@ -158,7 +140,7 @@ def _load_entry(found: Reflections, load: MeasuredLoad, manual: bool) -> Documen
         "name": load.name,
         "file": load.file,
         "gamma": complex_entry(load.gamma),
-        "magnitude": _real_entry(load.magnitude),
+        "magnitude": real_entry(load.magnitude),
         "budget": _budget_entries(load.budget),
         "vswr": number(load.vswr),
         "return_loss_db": number(load.return_loss_db),
@@ -218,8 +200,8 @@ def permittivity_document(found: Permittivity, manual: bool = False) -> Document
         **_with_u95("frequency", "hz", found.frequency_hz),
         "epsilon": complex_entry(found.epsilon),
         "budget": _budget_entries(found.epsilon.budget),
-        "epsilon_real": _real_entry(found.epsilon.real),
-        "loss_tangent": _real_entry(found.loss_tangent),
+        "epsilon_real": real_entry(found.epsilon.real),
+        "loss_tangent": real_entry(found.loss_tangent),
         "loss_tangent_below": number(found.loss_tangent_below),
         "others": [complex_entry(root) for root in found.others],
         "gap_mm": found.gap_mm,
@@ -231,10 +213,6 @@ def permittivity_document(found: Permittivity, manual: bool = False) -> Document
     }
 
 
-def _ports(ports: Iterable[int]) -> list[int]:
-    return [int(port) + 1 for port in ports]
-
-
 def _proposal_entry(proposal: Proposal | None) -> Document | None:
     if proposal is None:
         return None
@@ -244,7 +222,7 @@ def _proposal_entry(proposal: Proposal | None) -> Document | None:
 def _property_entry(found: Property) -> Document:
     return {
         "name": found.name,
-        "ports": _ports(found.ports),
+        "ports": port_numbers(found.ports),
         "holds": None if found.holds is None else bool(found.holds),
         "value": number(found.value),
         "u95": number(found.u95),
@@ -259,7 +237,7 @@ def _candidate_entry(candidate: Candidate) -> Document:
         "name": str(candidate.name),
         "description": str(candidate.description),
         "roles": list(candidate.roles),
-        "paths": [_ports(path) for path in candidate.paths],
+        "paths": [port_numbers(path) for path in candidate.paths],
         "misfit": number(candidate.misfit),
         "misfit_ratio": number(candidate.misfit_ratio),
         "objection": candidate.objection and str(candidate.objection),
@@ -277,7 +255,7 @@ def _experiment_entry(
     entry = {
         "ports": list(experiment.connection.names),
         "gamma": complex_entry(experiment.gamma),
-        "transmission": _real_entry(experiment.transmission),
+        "transmission": real_entry(experiment.transmission),
         "misfit": None if residual.difference is None else number(abs(residual.difference)),
         "left_out": bool(residual.left_out),
     }
@@ -294,10 +272,10 @@ def _experiment_entry(
 def _solution_entries(solution: MatrixSolution) -> Document:
     return {
         "s": [[complex_entry(element) for element in row] for row in solution.s],
-        "magnitudes": [[_real_entry(element) for element in row] for row in solution.magnitudes],
+        "magnitudes": [[real_entry(element) for element in row] for row in solution.magnitudes],
         "products": [[complex_entry(element) for element in row] for row in solution.products],
         "budget": _budget_entries(solution.budget),
-        "budget_element": _ports(solution.least_certain or ()) or None,
+        "budget_element": port_numbers(solution.least_certain or ()) or None,
         "repeatability": repeatability_entry(solution.repeatability),
         "unknown": [str(reason) for reason in solution.unknown],
         "plane_shifts_mm": [number(length_mm) for length_mm in solution.plane_shifts_mm],
@@ -330,7 +308,7 @@ def _box_document(evaluation: Evaluation, box: BoxResult, manual: bool) -> Docum
             for row, residual in zip(box.rows, box.solution.residuals, strict=True)
         ],
         "parts": [
-            {"name": part.name, "gamma": complex_entry(part.gamma), "magnitude": _real_entry(part.magnitude)}
+            {"name": part.name, "gamma": complex_entry(part.gamma), "magnitude": real_entry(part.magnitude)}
             for part in box.parts
         ],
         "calibration": _calibration_entry(box.calibration),
@@ -338,8 +316,23 @@ def _box_document(evaluation: Evaluation, box: BoxResult, manual: bool) -> Docum
     }
 
 
+def _swept_document(evaluation: Evaluation, box: BoxResult, manual: bool) -> Document:
+    def at_one_frequency(result: BoxResult) -> Document:
+        return _box_document(evaluation, result, manual) | {"frequency_hz": result.solution.frequency_hz}
+
+    assert box.band
+    return {
+        **at_one_frequency(box),
+        **({} if evaluation.answers_withheld else band_entries(box.band)),
+        "left_out": left_out_entries(box.band),
+        "sweep": [at_one_frequency(each) for each in box.sweep],
+    }
+
+
 def solve_document(evaluation: Evaluation, truth: Complexes | None = None, manual: bool = False) -> Document:
-    boxes = [_box_document(evaluation, box, manual) for box in evaluation.boxes]
+    boxes = [
+        (_swept_document if box.band else _box_document)(evaluation, box, manual) for box in evaluation.boxes
+    ]
     document = boxes[0] if len(boxes) == 1 else {"boxes": boxes}
     return document if truth is None else document | {"truth": exact_matrix_entry(truth)}
 

@@ -16,13 +16,15 @@ from slottedline.analysis.quantities import vswr
 from slottedline.evaluation import BoxResult, Evaluation, Reflections
 from slottedline.files import csv_text, write_atomically
 from slottedline.files.tables.exported import FURTHER_COLUMNS, READING_COLUMNS, further_cells, reading_cells
-from slottedline.present.export.documents import number, result_document
+from slottedline.present.export.documents import result_document
+from slottedline.present.export.entries import number
 from slottedline.present.export.latex import latex_document
 from slottedline.present.text import line_tables, matrix_tables
 from slottedline.present.text.sections import gamma_blocks, solve_blocks
 from slottedline.version import __version__
 
 if TYPE_CHECKING:
+    from slottedline.analysis.matrix import MatrixSolution
     from slottedline.model.estimate import Estimate
 
 _POLAR_COLUMNS = ("re", "im", "magnitude", "phase_deg", "u95")
@@ -72,8 +74,11 @@ def _csv_files(evaluation: Evaluation) -> dict[str, bytes]:
     simulated = "yes" if evaluation.simulated else "no"
     matrix: list[list[object]] = [["box", "element", *_POLAR_COLUMNS, "loop_sign", "scale", "simulated"]]
     experiments: list[list[object]] = [["box", *_EXPERIMENT_COLUMNS, "scale", "simulated", *FURTHER_COLUMNS]]
-    for box in evaluation.boxes:
-        matrix += [[box.name, *row, box.line.scale, simulated] for row in _matrix_rows(box)]
+    is_swept = any(box.band for box in evaluation.boxes)
+    matrix[0] += ["frequency_hz"] * is_swept
+    for box in (each for whole in evaluation.boxes for each in whole.sweep or [whole]):
+        frequency = [box.solution.frequency_hz] * is_swept
+        matrix += [[box.name, *row, box.line.scale, simulated, *frequency] for row in _matrix_rows(box)]
         experiments += [
             [box.name, *row, box.line.scale, simulated, *more] for row, more in _experiment_rows(box)
         ]
@@ -101,10 +106,16 @@ def _loads_csv(found: Reflections) -> bytes:
     return _csv_bytes([[*header, *READING_COLUMNS, *FURTHER_COLUMNS], *rows])
 
 
+def _solutions(box: BoxResult) -> Sequence[MatrixSolution]:
+    return box.band.solutions if box.band else [box.solution]
+
+
 def touchstone_comments(evaluation: Evaluation, box: BoxResult) -> list[str]:
-    solution = box.solution
-    worst = max((element.u95 for row in solution.s for element in row if element), default=0.0)
-    shifts = ", ".join(f"{length_mm:g}" for length_mm in solution.plane_shifts_mm)
+    solutions = _solutions(box)
+    worst = max((each.u95 for one in solutions for row in one.s for each in row if each), default=0.0)
+    shifts = ", ".join(f"{length_mm:g}" for length_mm in box.solution.plane_shifts_mm)
+    loop_sign = ", ".join(dict.fromkeys(each.loop_sign for each in solutions))
+    reciprocity = ", ".join(dict.fromkeys(each.reciprocity for each in solutions))
     return [
         f"Written by slottedline {__version__}",
         *(["SIMULATED: not from a real bench"] if evaluation.simulated else []),
@@ -112,7 +123,7 @@ def touchstone_comments(evaluation: Evaluation, box: BoxResult) -> list[str]:
         *(f"Note: {line}" for line in evaluation.notes.splitlines()),
         str(line_tables.scale_words(box.line)),
         f"Reference planes, mm from each flange toward the junction: {shifts}",
-        f"Loop sign: {solution.loop_sign}. Reciprocity: {solution.reciprocity}. Largest u95: {worst:.2g}",
+        f"Loop sign: {loop_sign}. Reciprocity: {reciprocity}. Largest u95: {worst:.2g}",
         *(f"Warning: {notice.message}" for notice in box.warnings),
     ]
 
@@ -124,20 +135,21 @@ def _prefixed(evaluation: Evaluation) -> Iterator[tuple[str, BoxResult]]:
 
 
 def has_network(box: BoxResult) -> bool:
-    return all(element is not None for row in box.solution.s for element in row)
+    return all(element is not None for each in _solutions(box) for row in each.s for element in row)
 
 
 def _touchstone_files(evaluation: Evaluation) -> dict[str, bytes]:
     """Only of the boxes whose every element is fixed: the format cannot say “unknown”."""
     from slottedline.files.touchstone import touchstone_text
 
-    return {
-        f"{prefix}matrix.s{box.solution.port_count}p": touchstone_text(
-            box.solution.to_array(), box.solution.frequency_hz, touchstone_comments(evaluation, box)
-        ).encode()
-        for prefix, box in _prefixed(evaluation)
-        if has_network(box)
-    }
+    written = {}
+    for prefix, box in _prefixed(evaluation):
+        if has_network(box):
+            network, comments = box.to_network(), touchstone_comments(evaluation, box)
+            written[f"{prefix}matrix.s{network.nports}p"] = touchstone_text(
+                network.s, network.f, comments
+            ).encode()
+    return written
 
 
 def _plot_files(evaluation: Evaluation | Reflections, file_format: str, language: str) -> dict[str, bytes]:
@@ -150,7 +162,12 @@ def _plot_files(evaluation: Evaluation | Reflections, file_format: str, language
         drawn = [("", each) for each in captioned.standard_scans(evaluation.calibration, language)]
         for prefix, box in _prefixed(evaluation):
             chart = captioned.box_smith_chart(box, evaluation.simulated, language)
-            figures = (*captioned.box_scans(box, language), chart, *captioned.box_sketches(box))
+            figures = (
+                *captioned.box_scans(box, language),
+                chart,
+                *captioned.box_sketches(box, language),
+                *captioned.band_plots(box, language),
+            )
             drawn += [(prefix, each) for each in figures]
     return {
         f"{prefix}{each.name}.{file_format}": plot_bytes(each.figure, file_format) for prefix, each in drawn

@@ -11,13 +11,15 @@ from matplotlib.figure import Figure
 
 from slottedline.messages import Text
 from slottedline.model.names import connection_name
-from slottedline.present.plots.canvas import mark_simulated
+from slottedline.present.plots.band import band_plot, band_smith_plot
+from slottedline.present.plots.canvas import label, mark_simulated
 from slottedline.present.plots.sketch import sketch_plot
 from slottedline.present.plots.smith import smith_plot
 from slottedline.present.plots.waves import SCAN_COLUMNS, scans_plot
+from slottedline.present.text.band_tables import length_words
 from slottedline.present.text.blocks import Words, worded
 from slottedline.present.text.line_tables import NamedReflection, scanned_loads, scans_of, standards_of
-from slottedline.present.text.verdict_tables import likely_candidates
+from slottedline.present.text.verdict_tables import likely_candidates, ranked_solution
 
 if TYPE_CHECKING:
     from slottedline.analysis.calibration.calibrated_line import Calibration
@@ -95,10 +97,34 @@ def load_plots(found: Reflections, language: str) -> Iterator[CaptionedPlot]:
     yield from standard_scans(found.calibration, language, withheld)
 
 
-def box_sketches(box: BoxResult) -> Iterator[CaptionedPlot]:
-    for place, candidate in enumerate(likely_candidates(box.solution), start=1):
+def band_plots(box: BoxResult, language: str, decibels: bool = False) -> Iterator[CaptionedPlot]:
+    if not box.band:
+        return
+    caption = Text("The matrix across the band. At each frequency, the bar holds the truth 95 times in 100.")
+    yield CaptionedPlot("band", caption, band_plot(box.band, language, decibels))
+    caption = Text(
+        "The matrix across the band in the complex plane. Each trace starts at its outlined point, the "
+        "lowest frequency. Each shaded region holds the truth 95 times in 100."
+    )
+    yield CaptionedPlot("band-smith", caption, band_smith_plot(box.band, language))
+
+
+def _lengths(box: BoxResult, name: Text, language: str) -> dict[tuple[int, ...], str]:
+    """By the ports whose arms each takes in. A sum is shown only where its parts are not known."""
+    found = next((each for each in (box.band.candidates if box.band else ()) if each.name == name), None)
+    if found is None:
+        return {}
+    lengths_mm = {(port,): each for port, each in enumerate(found.arms_mm) if each}
+    sums_mm = {ports: each for ports, each in found.paths_mm.items() if not found.arms_mm[ports[0]]}
+    return {ports: label(length_words(each), language) for ports, each in (sums_mm | lengths_mm).items()}
+
+
+def box_sketches(box: BoxResult, language: str = "en") -> Iterator[CaptionedPlot]:
+    for place, candidate in enumerate(likely_candidates(ranked_solution(box)), start=1):
         if not candidate.fits:
             continue
         reciprocal = np.allclose(candidate.s, candidate.s.T)
-        figure = sketch_plot(candidate.kind, candidate.roles, candidate.paths, reciprocal)
+        lengths = _lengths(box, candidate.name, language)
+        figure = sketch_plot(candidate.kind, candidate.roles, candidate.paths, reciprocal, lengths)
+        mark_simulated(figure, box.simulated and bool(lengths), language)
         yield CaptionedPlot(f"construction-{place}", candidate.name, figure)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -28,7 +28,14 @@ _LONE_ROLES = ("shorted", "absorbing", "reflecting")
 _ALONG = np.linspace(0, 1, 30)
 
 
-def sketch_plot(kind: str, roles: Sequence[str], paths: Paths, reciprocal: bool = True) -> Figure:
+def sketch_plot(
+    kind: str,
+    roles: Sequence[str],
+    paths: Paths,
+    reciprocal: bool = True,
+    lengths: Mapping[tuple[int, ...], str] | None = None,
+) -> Figure:
+    """`lengths` are words for an arm, or for several together, by their ports."""
     figure = Plot(figsize=(_SIZE_IN, _SIZE_IN))
     axes = figure.add_axes((0, 0, 1, 1), xlim=(-_REACH, _REACH), ylim=(-_REACH, _REACH))
     axes.set_axis_off()
@@ -52,7 +59,23 @@ def sketch_plot(kind: str, roles: Sequence[str], paths: Paths, reciprocal: bool 
             _lone_arm(axes, flange, role)
         _line(axes, flange * (1 + 1j * (width / 2 + 0.09) * np.array([-1, 1])), INK, 3)
         _letter(axes, 1.23 * flange, str(port + 1), INK, 13)
+    _lengths(axes, flanges, lengths or {})
     return figure
+
+
+def _lengths(axes: Axes, flanges: Sequence[complex], lengths: Mapping[tuple[int, ...], str]) -> None:
+    """An arm's stands by its port's number, and sums stand in a list under the box."""
+    sums = []
+    for ports, words in lengths.items():
+        number = 1.23 * flanges[ports[0]]
+        if ports[1:]:
+            sums.append(f"{' + '.join(str(port + 1) for port in ports)}: {words}")
+        elif abs(number.real) < 0.4:
+            _letter(axes, number - 0.68, words, BLUE, 7.5)
+        else:
+            offset = 0.33 if number.imag > 0.4 else -0.42
+            _letter(axes, complex(np.clip(number.real, -0.9, 0.9), number.imag + offset), words, BLUE, 7.5)
+    axes.text(0, -_REACH, "\n".join(sums), color=BLUE, size=7.5, ha="center", va="bottom", zorder=6)
 
 
 def _flange_places(roles: Sequence[str], joined: Sequence[int]) -> list[complex]:

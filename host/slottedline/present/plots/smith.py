@@ -27,7 +27,7 @@ from slottedline.present.plots.canvas import (
     label,
 )
 
-_MARKERS = "osD^v"
+MARKERS = "osD^v"
 _GRID_VALUES = (0.2, 0.5, 1, 2, 5)
 # A region smaller than this hides under its marker, and gets a magnified view.
 _SMALLEST_VISIBLE = 0.02
@@ -51,7 +51,7 @@ def region_outline(estimate: Estimate) -> Complexes:
     return outline
 
 
-def _draw_grid(axes: Axes, language: str) -> None:
+def draw_smith_grid(axes: Axes, language: str) -> None:
     smith(ax=axes, chart_type="z", draw_labels=True)
     for text in list(axes.texts):
         text.remove()
@@ -104,7 +104,7 @@ def single_point_plot(estimate: Estimate | None, language: str = "en") -> Figure
     """The chart alone, for a live view."""
     figure = Plot(figsize=(3.4, 3.4))
     chart = figure.add_axes((0, 0, 1, 1))
-    _draw_grid(chart, language)
+    draw_smith_grid(chart, language)
     if estimate:
         chart.plot([0, estimate.value.real], [0, estimate.value.imag], color=RED, linewidth=0.8, zorder=3)
         _draw_point(chart, estimate, RED, "o").set_markersize(7)
@@ -120,10 +120,10 @@ def smith_plot(
     """
     figure = Plot(figsize=(PAGE_WIDTH_IN, 4))
     chart = figure.add_axes((0, 0, 4 / PAGE_WIDTH_IN, 1))
-    _draw_grid(chart, language)
+    draw_smith_grid(chart, language)
     names = [label(name, "en") for name, _ in (*points, *circles)]
     estimates = [estimate for _, estimate in points]
-    looks = [look for look, _ in zip(zip(cycle(COLOURS), cycle(_MARKERS)), points, strict=False)]
+    looks = [look for look, _ in zip(zip(cycle(COLOURS), cycle(MARKERS)), points, strict=False)]
     marks = [_draw_point(chart, estimate, *look) for estimate, look in zip(estimates, looks, strict=True)]
     for (_, radius), colour in zip(circles, islice(cycle(COLOURS), len(points), None), strict=False):
         circle = radius * np.exp(2j * np.pi * np.linspace(0, 1, 181))

@@ -38,7 +38,11 @@ def grid_table(title: Words | None, port_count: int, cell: Callable[[int, int], 
     return Table(title, header, [[str(row + 1), *(cell(row, column) for column in ports)] for row in ports])
 
 
-def _size_words(solution: MatrixSolution, row: int, column: int, digits: int | None, decibels: bool) -> str:
+def size_label(decibels: bool) -> Words:
+    return Text("|S|, dB") if decibels else "|S|"
+
+
+def size_words(solution: MatrixSolution, row: int, column: int, digits: int | None, decibels: bool) -> str:
     element = solution.s[row][column]
     if (known := element or solution.magnitudes[row][column]) is None:
         return NOT_FIXED
@@ -52,8 +56,8 @@ def matrix_table(solution: MatrixSolution, digits: int | None = None, decibels: 
     ports = range(solution.port_count)
     rows: list[list[Words]] = []
     for k in ports:
-        sizes = (_size_words(solution, k, m, digits, decibels) for m in ports)
-        rows.append([str(k + 1), Text("|S|, dB") if decibels else "|S|", *sizes])
+        sizes = (size_words(solution, k, m, digits, decibels) for m in ports)
+        rows.append([str(k + 1), size_label(decibels), *sizes])
         rows.append(["", "φ", *((each and phase_words(each, digits)) or NOT_FIXED for each in solution.s[k])])
     return Table(Text("S-matrix"), ["k\\m", "", *(str(port + 1) for port in ports)], rows)
 

@@ -12,6 +12,7 @@ from slottedline.evaluation.working import wave_of_scan, working_of
 from slottedline.messages import Text
 from slottedline.model.hand_readings import ConventionalEnd
 from slottedline.present.text import (
+    band_tables,
     budget_tables,
     line_tables,
     load_tables,
@@ -167,6 +168,15 @@ def readings_blocks(box: BoxResult, manual: bool, digits: int | None) -> list[Bl
 
 def bare_readings_blocks(box: BoxResult) -> list[Block]:
     """With the answers withheld: what a student would have read from the meter and the scale."""
+    if box.sweep:
+        return [
+            block
+            for each in box.sweep
+            for block in (
+                band_tables.frequency_heading(each.solution.frequency_hz),
+                *bare_readings_blocks(each),
+            )
+        ]
     waves = working_tables.named_waves(working_of(box))
     detector = line_tables.transmissions_table(box, None)
     table = working_tables.manual_table_blocks(Text("Readings"), waves, box.unit, blank=True)
@@ -190,7 +200,8 @@ def summary_blocks(evaluation: Evaluation | Reflections) -> list[Block]:
 def opening_blocks(evaluation: Evaluation) -> list[Block]:
     """What must be read before any figure."""
     diagnoses = (block for box in evaluation.boxes for block in diagnosis_blocks(box))
-    return [*line_tables.simulated_blocks(evaluation.simulated), *diagnoses]
+    scopes = (block for box in evaluation.boxes for block in band_tables.scope_blocks(box))
+    return [*line_tables.simulated_blocks(evaluation.simulated), *diagnoses, *scopes]
 
 
 def _ohm_blocks(box: BoxResult, digits: int | None) -> list[Block]:
@@ -204,17 +215,17 @@ def _ohm_blocks(box: BoxResult, digits: int | None) -> list[Block]:
 def verdict_blocks(box: BoxResult, digits: int | None) -> list[Block]:
     if box.solution.is_impossible:
         return []
-    solution = box.solution
-    return [
-        *verdict_tables.properties_blocks(solution),
-        *verdict_tables.construction_blocks(solution, digits),
-    ]
+    return [*verdict_tables.properties_blocks(box.solution), *verdict_tables.construction_blocks(box, digits)]
 
 
 def result_blocks(
     box: BoxResult, truth: Complexes | None, digits: int | None, decibels: bool = False
 ) -> list[Block]:
-    return [*matrix_tables.matrix_blocks(box.solution, truth, digits, decibels), *_ohm_blocks(box, digits)]
+    return [
+        *matrix_tables.matrix_blocks(box.solution, truth, digits, decibels),
+        *_ohm_blocks(box, digits),
+        *(band_tables.band_blocks(box.band, digits, decibels) if box.band else []),
+    ]
 
 
 def box_blocks(

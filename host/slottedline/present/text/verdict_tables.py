@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import reduce
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,12 +14,15 @@ from slottedline.analysis.matrix.properties import ISOLATED_BELOW, MATCHED_BELOW
 from slottedline.messages import Numeral, Text, sentences
 from slottedline.model.names import connection_name
 from slottedline.model.rounding import fixed, plus_minus
+from slottedline.present.text.band_tables import lengths_blocks
 from slottedline.present.text.blocks import Block, Heading, Paragraph, Table, Words
 from slottedline.present.text.matrix_tables import element_name, element_words, elements
 from slottedline.present.text.numbers import exact_polar
 
 if TYPE_CHECKING:
     from slottedline.analysis.matrix import Candidate, MatrixSolution, Property, Proposal
+    from slottedline.analysis.sweep.band import BandCandidate
+    from slottedline.evaluation import BoxResult
 
 _RUNNERS_UP = 3
 _BORDERLINE = 0.15  # a misfit this near its limit could have fallen on the other side
@@ -99,6 +103,33 @@ def likely_candidates(solution: MatrixSolution) -> list[Candidate]:
     return [each for each in solution.candidates if each.equivalent and not solution.is_impossible]
 
 
+def _as_the_band_ranks(alone: Candidate, across: BandCandidate, is_same_order: bool) -> Candidate:
+    changes: dict[str, Any] = {} if is_same_order else {"test": None, "comparison": None}
+    if alone.roles != across.roles:  # the middle frequency's evidence is for another order of the ports
+        changes |= {"evidence": (), "ideal": None, "roles": across.roles, "paths": across.paths}
+    fit = {"fits": across.fits, "equivalent": across.equivalent, "misfit_ratio": across.misfit_ratio}
+    return replace(alone, **fit, **changes, objection=None if across.fits else alone.objection)  # type: ignore[arg-type]
+
+
+def ranked_solution(box: BoxResult) -> MatrixSolution:
+    """The box's solution. In a sweep the whole band ranks its constructions, and a resonator has none."""
+    solution, band = box.solution, box.band
+    if band and band.resonance:
+        return replace(solution, candidates=())
+    if not (band and band.candidates and solution.candidates) or solution.is_impossible:
+        return solution
+    alone = {str(each.name): each for each in solution.candidates}
+    is_same_order = band.candidates[0].name == solution.candidates[0].name
+    ranked = (_as_the_band_ranks(alone[str(each.name)], each, is_same_order) for each in band.candidates)
+    return replace(solution, candidates=tuple(ranked))
+
+
+def likely_names(box: BoxResult) -> tuple[Text, ...]:
+    if box.band and box.band.resonance:
+        return (Text("a resonator"),)
+    return tuple(each.name for each in likely_candidates(ranked_solution(box)) if each.fits)
+
+
 def _proposal_words(proposal: Proposal) -> Text:
     return Text(
         "Connect {ports}. {reason}", ports=connection_name(proposal.connection), reason=proposal.reason
@@ -128,8 +159,9 @@ def candidate_blocks(solution: MatrixSolution) -> list[list[Block]]:
     return described
 
 
-def construction_heading() -> Heading:
-    return Heading(Text("What is inside"))
+def construction_heading(box: BoxResult) -> Heading:
+    is_of_the_band = box.band and box.band.candidates
+    return Heading(Text("What is inside, by the whole band") if is_of_the_band else Text("What is inside"))
 
 
 def ideal_blocks(solution: MatrixSolution, digits: int | None = None) -> list[Block]:
@@ -187,8 +219,16 @@ def ranking_blocks(solution: MatrixSolution) -> list[Block]:
     return blocks
 
 
-def construction_blocks(solution: MatrixSolution, digits: int | None = None) -> list[Block]:
+def construction_blocks(box: BoxResult, digits: int | None = None) -> list[Block]:
+    solution = ranked_solution(box)
     described = [block for blocks in candidate_blocks(solution) for block in blocks]
     if not described:
         return []
-    return [construction_heading(), *described, *ideal_blocks(solution, digits), *ranking_blocks(solution)]
+    return [construction_heading(box), *described, *support_blocks(box, digits)]
+
+
+def support_blocks(box: BoxResult, digits: int | None = None) -> list[Block]:
+    """What follows the likely constructions."""
+    solution = ranked_solution(box)
+    lengths = lengths_blocks(box.band, digits) if box.band and likely_candidates(solution) else []
+    return [*lengths, *ideal_blocks(solution, digits), *ranking_blocks(solution)]
