@@ -86,7 +86,7 @@ def _heading(lab: Lab, step: Step) -> Text:
     done = lab.steps_done
     total = done + len(lab.remaining())
     by_hand = lab.point if lab.sweep and lab.sweep.by_hand else None
-    name = _named_at(step, by_hand and by_hand.frequency_hz)
+    name = _named_at(step, by_hand.frequency_hz if by_hand else None)
     return Text("Step {number} of {total}: {name}", number=done + 1, total=total, name=name)
 
 

@@ -154,7 +154,8 @@ class Line:
         frequency_hz
             The generator's frequency.
         """
-        return Line(**self.given | {"frequency_hz": frequency_hz})
+        settings: dict[str, Any] = self.given | {"frequency_hz": frequency_hz}
+        return Line(**settings)
 
     @property
     def is_coaxial(self) -> bool:

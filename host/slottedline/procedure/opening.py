@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -62,71 +62,91 @@ def open_lab(
     with ExitStack() as stack:
         run = stack.enter_context((SweepRun if sweep_hz else Run).open(path)) if is_run(path) else None
         earlier = read_run(calibration).settings if calibration else None
-        is_other_line = bool(line.keys() & _OF_THE_WAVE)
-        if sweep_hz:
-            line["frequency_hz"] = middle(sweep_hz)
-            before = run.settings if run else earlier
-            check_band(_guide_of(line, before.line if before else None), sweep_hz)
-        if port is None or isinstance(port, str):
-            port = _practice(port, seed, worn, run, earlier) or port
-            if isinstance(port, Practice) and not (run or earlier) and is_other_line:
-                other_line = completed(Line(**line))
-                port, line = replace(port, line=other_line), other_line.given | line
-        if isinstance(port, Practice) and not run:
-            port.check_kind_suits_line()
-            port = replace(port, centre_hz=middle(sweep_hz)) if sweep_hz else port
+        port, line = _bench_and_line(port, line, sweep_hz, seed, worn, run, earlier)
         begun = run if isinstance(run, SweepRun) else None
         if sweep_hz:
             source = sweeps.chosen_source(source, begun, isinstance(port, Practice))
             source.check_suits(isinstance(port, Practice), not (port is None or isinstance(port, str)))
         if calibration and earlier:
             sweeps.check_can_lend(calibration, earlier.sweep, sweep_hz, source.address == HAND)
-        if isinstance(port, Practice):
-            practice, instrument = port, None
-        else:  # first, so that a port that will not open leaves no empty run behind
-            practice, instrument = None, stack.enter_context(open_instrument(port))
-        simulated = instrument.info.simulated if instrument else True
-        for folder, settings in ((calibration, earlier), (path, run and run.settings)):
-            if settings and settings.simulated != simulated:
-                raise InputError(_mixed(folder, settings.simulated))
-
-        if run is None:
-            usual = earlier.line if earlier else _usual_line(practice or instrument)
-            state = Stored(practice=practice).state()
-            settings = RunSettings(decide_line(line, stored=usual)[0], simulated, state=state)
-        else:
-            settings = replace(run.settings, line=decide_line(line, stored=run.settings.line)[0])
+        # First, so that a port that will not open leaves no empty run behind.
+        device = port.device(_scans_so_far(run, calibration)) if isinstance(port, Practice) else port
+        instrument = stack.enter_context(open_instrument(device))
+        for folder, stored in ((calibration, earlier), (path, run and run.settings)):
+            if stored and stored.simulated != instrument.info.simulated:
+                raise InputError(_mixed(folder, stored.simulated))
+        settings = _settings(line, run, earlier, port if isinstance(port, Practice) else None, instrument)
         if sweep_hz:
-            if practice:
-                device = practice.device(len(sweeps.scans_of(begun)) if begun else 0)
-                instrument = stack.enter_context(open_instrument(device))
+            if isinstance(port, Practice):
                 lengthen_scan(instrument, settings.line.at(sweep_hz[0]))
-            assert instrument is not None
             lab: Lab = sweeps.open_sweep(
                 stack, begun or path, settings, sweep_hz, instrument, source, calibration
             )
         else:
-            if run is None:
-                run = stack.enter_context(Run.create(path, settings))
-            elif line:
+            run = run or stack.enter_context(Run.create(path, settings))
+            if line:
                 run.update_settings(line=settings.line)
             if calibration:
                 _borrow(run, calibration)
-            lab = Lab(run, instrument or stack.enter_context(_practice_instrument(practice, run)))
+            lab = Lab(run, instrument)
         if method:
             lab.set_method(method)
         yield lab
+
+
+def _bench_and_line(
+    port: Device | Practice,
+    line: dict[str, Any],
+    sweep_hz: Sequence[float],
+    seed: int | None,
+    worn: bool,
+    run: Run | None,
+    earlier: RunSettings | None,
+) -> tuple[Device | Practice, dict[str, Any]]:
+    """The port named sim becomes a practice bench, which adds what it knows to the line's settings."""
+    is_other_line = bool(line.keys() & _OF_THE_WAVE)
+    if sweep_hz:
+        line = line | {"frequency_hz": middle(sweep_hz)}
+        before = run.settings if run else earlier
+        check_band(_guide_of(line, before.line if before else None), sweep_hz)
+    if port is None or isinstance(port, str):
+        port = _practice(port, seed, worn, run, earlier) or port
+        if isinstance(port, Practice) and not (run or earlier) and is_other_line:
+            other_line = completed(Line(**line))
+            port, line = replace(port, line=other_line), other_line.given | line
+    if isinstance(port, Practice) and not run:
+        port.check_kind_suits_line()
+        port = replace(port, centre_hz=middle(sweep_hz)) if sweep_hz else port
+    return port, line
+
+
+def _settings(
+    line: Mapping[str, Any],
+    run: Run | None,
+    earlier: RunSettings | None,
+    practice: Practice | None,
+    instrument: Instrument,
+) -> RunSettings:
+    if run:
+        return replace(run.settings, line=decide_line(line, stored=run.settings.line)[0])
+    usual = practice.usual_line if practice else Line(scale=instrument.settings()["scale"])
+    decided = decide_line(line, stored=earlier.line if earlier else usual)[0]
+    return RunSettings(decided, instrument.info.simulated, state=Stored(practice=practice).state())
+
+
+def _scans_so_far(run: Run | None, calibration: Path | None) -> int:
+    """It seeds a practice bench's noise, which must not be that of an earlier sitting or of the lender."""
+    if run is None:
+        return max(len(read_run(calibration).standards), 1) if calibration else 0
+    if isinstance(run, SweepRun):
+        return len(sweeps.scans_of(run))
+    return max((scan.number for scan in scans_in(run.read())), default=0)
 
 
 def _guide_of(given: Mapping[str, Any], stored: Line | None) -> Line:
     """Its walls alone, so that the band is checked before any one frequency is refused."""
     said = given if given.keys() & set(GUIDE_FIELDS) or stored is None else stored.given
     return Line(**{name: value for name, value in said.items() if name in GUIDE_FIELDS})
-
-
-def _practice_instrument(practice: Practice | None, run: Run) -> AbstractContextManager[Instrument]:
-    assert practice is not None
-    return open_instrument(practice.device(max((scan.number for scan in scans_in(run.read())), default=0)))
 
 
 def _practice(
@@ -162,11 +182,6 @@ def _practice(
         worn = bool(simulator.get("worn", False))
         return Practice(abs(bench_seed), box_seed, kind or None, line=line, worn=worn)
     return Practice(box_seed, box_seed, kind or None, line=line, worn=worn)
-
-
-def _usual_line(bench: Practice | Instrument | None) -> Line:
-    assert bench is not None
-    return bench.usual_line if isinstance(bench, Practice) else Line(scale=bench.settings()["scale"])
 
 
 def _mixed(path: Path | None, simulated: bool) -> Text:

@@ -71,8 +71,8 @@ class Step:
     def instruction(self) -> Text:
         if self.dial_hz:
             return Text(
-                "Set the generator's dial to {gigahertz:.10g} GHz, and put the short on the line's flange. The "
-                "probe will go to a maximum of the wave.",
+                "Set the generator's dial to {gigahertz:.10g} GHz, and put the short on the line's flange. "
+                "The probe will go to a maximum of the wave.",
                 gigahertz=self.dial_hz / 1e9,
             )
         if self.is_still_on:

@@ -44,7 +44,7 @@ def _announce(step: Step) -> None:
     metavar="[LIST]",
     is_flag=False,
     flag_value="usual",
-    help="Measure across frequency, with a simulated generator. [default: 8.3GHz:8.9GHz:7 in the lab's guide]",
+    help="Measure at several frequencies. With no list, at 8.3GHz:8.9GHz:7 in the lab's guide.",
 )
 @guide_options
 @twist_option

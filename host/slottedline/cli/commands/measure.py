@@ -51,7 +51,7 @@ sweep_options = together(
     click.option(
         "--generator",
         metavar="ADDRESS|hand|sim",
-        help="A sweep's generator: its VISA address, or hand if you turn its dial. [default: sim with --port sim]",
+        help="The generator's VISA address, or hand if you turn its dial. [default: sim with --port sim]",
     ),
     click.option(
         "--generator-commands",

@@ -55,7 +55,7 @@ class Run:
         path = Path(path)
         make_empty_folder(path)
         with contextlib.ExitStack() as on_failure:
-            run = on_failure.enter_context(cls(path, settings, lock_folder(path)))
+            run = cls(path, settings, on_failure.enter_context(lock_folder(path)))
             write_settings(path, settings, overwrite=False)
             on_failure.pop_all()
         return run
@@ -65,7 +65,7 @@ class Run:
         """Go on with a run. A damaged or newer one is refused before anything is written."""
         path = Path(path)
         with contextlib.ExitStack() as on_failure:
-            run = on_failure.enter_context(cls(path, read_settings(path), lock_folder(path)))
+            run = cls(path, read_settings(path), on_failure.enter_context(lock_folder(path)))
             run.settings = run.read().settings
             run._index().save()
             on_failure.pop_all()

@@ -1,4 +1,4 @@
-"""Beginning a sweep or going back to it. All is checked, and the generator reached, before a file is written."""
+"""Beginning a sweep or going back to it. No file is written until the generator has been reached."""
 
 from __future__ import annotations
 
@@ -60,7 +60,8 @@ def frequencies_for(
     if stored and stored.frequencies_hz != asked_hz:
         raise InputError(
             Text(
-                "{run} is a sweep at {frequencies}. Leave out --sweep to go on with it, or choose a new folder.",
+                "{run} is a sweep at {frequencies}. Leave out --sweep to go on with it, or choose a new "
+                "folder.",
                 run=str(path),
                 frequencies=reach.listed(stored.frequencies_hz),
             )
@@ -82,7 +83,8 @@ def check_can_lend(
     if lender and not frequencies_hz:
         raise InputError(
             Text(
-                "{run} is a sweep. Give --calibration the folder of one of its frequencies, such as {folder}.",
+                "{run} is a sweep. Give --calibration the folder of one of its frequencies, such as "
+                "{folder}.",
                 run=str(earlier),
                 folder=str(earlier / lender.measured[0].folder),
             )

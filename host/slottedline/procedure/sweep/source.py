@@ -73,8 +73,8 @@ class Source:
         if address in (None, HAND):
             raise InputError(
                 Text(
-                    "{run} is a sweep with a programmable generator, last named “{address}”. Give its address "
-                    "with --generator: one that is stored in a folder is never contacted.",
+                    "{run} is a sweep with a programmable generator, last named “{address}”. Give its "
+                    "address with --generator: one that is stored in a folder is never contacted.",
                     run=str(run.path),
                     address=excerpt(str(before.address)),
                 )
