@@ -19,6 +19,7 @@ from slottedline.messages import InputError, InstrumentError, Notice, Text
 from slottedline.model.connection import MOST_PORTS
 from slottedline.model.estimate import Complexes
 from slottedline.model.kit import MOST_REPEATS, Kit, standard_plan
+from slottedline.model.line import Line
 from slottedline.model.profile import Profile
 from slottedline.model.sweep import Sweep, SweepPoint
 from slottedline.model.termination import SHORT, Termination
@@ -57,6 +58,11 @@ class Lab:
     def point(self) -> SweepPoint | None:
         """In a sweep, the frequency of which `done`, `calibration`, `reflection` and `matrix` speak."""
         return None
+
+    @property
+    def line(self) -> Line:
+        """In a sweep, at `point`."""
+        return self._records.line
 
     def left_out(self) -> tuple[Notice, ...]:
         """Which frequencies a sweep goes without, and why."""

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 
 from slottedline.files.runs.sweeps import SweepRun
 from slottedline.instrument import Instrument
-from slottedline.messages import InputError, Notice, Text, sentences
+from slottedline.messages import Notice, Text, sentences
 from slottedline.model.kit import Kit
 from slottedline.model.sweep import FEWEST_POINTS, LEFT_OUT, Sweep, SweepPoint
 from slottedline.procedure.lab import Lab
@@ -42,12 +42,7 @@ class SweepLab(Lab):
             if point.left_out in (None, "spacer") and not self._is_begun(point)
         }
         if len(self.sweep.with_reasons(reasons).measured) < min(FEWEST_POINTS, len(self.sweep.measured)):
-            cause = Text(
-                "At {frequencies} {reason}, which leaves too few frequencies for a sweep.",
-                frequencies=reach.listed(weak_hz),
-                reason=LEFT_OUT["spacer"],
-            )
-            raise InputError(sentences(cause, reach.spacer_advice(line, asked_hz)))
+            raise reach.too_few_for_the_spacer(line, weak_hz, asked_hz)
         super().equip(kit)
         self._leave_out(reasons)
 
@@ -68,6 +63,9 @@ class SweepLab(Lab):
                 )
                 notices.append(Notice("left-out", sentences(cause, *cures.get(reason, ()))))
         return tuple(notices)
+
+    def begun_records(self) -> list[Records]:
+        return [self._records_at(point) for point in self.sweep.measured if self._is_begun(point)]
 
     @property
     def _records(self) -> Records:

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 
-from slottedline.messages import Cure, InputError, Numeral, Text
+from slottedline.messages import Cure, InputError, Numeral, Text, sentences
 from slottedline.model.kit import Kit
 from slottedline.model.line import Line, cutoff_frequency_hz
+from slottedline.model.sweep import LEFT_OUT
 
 # The short must show half a wave, which the slot and a dial's error may lengthen.
 LEAST_SCAN_WAVELENGTHS = 0.55
@@ -86,6 +87,15 @@ def weak_for_the_spacer(line: Line, kit: Kit, frequencies_hz: Sequence[float]) -
     if not kit.spacer_mm or ((kit.plunger or kit.sliding_load) and kit.loads > 1):
         return []
     return [each for each in frequencies_hz if _is_weak(line, kit.spacer_mm, each)]
+
+
+def too_few_for_the_spacer(line: Line, weak_hz: Sequence[float], asked_hz: Sequence[float]) -> InputError:
+    cause = Text(
+        "At {frequencies} {reason}, which leaves too few frequencies for a sweep.",
+        frequencies=listed(weak_hz),
+        reason=LEFT_OUT["spacer"],
+    )
+    return InputError(sentences(cause, spacer_advice(line, asked_hz)))
 
 
 def spacer_advice(line: Line, frequencies_hz: Sequence[float]) -> Text:
