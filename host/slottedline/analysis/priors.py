@@ -141,6 +141,8 @@ USUAL_ARM_WAVES, ARM_SIGMA_WAVES, JUNCTION_WAVES = 1.0, 2.0, 0.25
 # of some size, and that each is off by itself, as with a tuning post. Then that a full reflection is a plain
 # short, and that it is not.
 TEE_PHASE_ODDS, SHORT_PHASE_ODDS = (0.6, 0.2, 0.2), (0.9, 0.1)
+# Of the power of β that an obstacle's susceptance goes as. A thin iris has +1 or −1.
+OBSTACLE_SLOPE_SIGMA = 0.8
 JUNCTION_PHASE_SIGMA_RAD = 0.01  # of a wall that is 0.05 mm out of place
 
 

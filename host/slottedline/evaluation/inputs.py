@@ -20,7 +20,7 @@ from slottedline.files.source import NO_OPTIONS
 from slottedline.messages import Text
 from slottedline.model.line import Line
 from slottedline.model.profile import Profile
-from slottedline.model.termination import SHORT, Termination
+from slottedline.model.termination import Termination
 
 
 def as_profile(source: files.Source | Profile, options: files.ReadOptions) -> Profile:
@@ -61,9 +61,12 @@ def read_standards_or_extremes(options: Options, sheet: str | None = None) -> li
 
 
 def _decider(
-    options: files.ReadOptions, standards: Sequence[NamedScan], stored: Line | None = None
+    options: files.ReadOptions,
+    standards: Sequence[NamedScan],
+    stored: Line | None = None,
+    other_scans: Sequence[Profile] = (),
 ) -> DecideLine:
-    heads = head_labels([profile for _, profile in standards])
+    heads = head_labels([*(profile for _, profile in standards), *other_scans])
     if are_swept(standards):
         heads = [label for label in heads if label.name != "frequency_hz"]
 
@@ -84,13 +87,16 @@ def read_tables(
 
 
 def read_loads(
-    source: files.Source, options: files.ReadOptions = NO_OPTIONS, scans: Sequence[Profile] = ()
+    source: files.Source,
+    options: files.ReadOptions = NO_OPTIONS,
+    standards: Sequence[NamedScan] = (),
+    scans: Sequence[Profile] = (),
 ) -> tuple[files.Box, ...]:
     """As `read_tables`, where |Γ| alone will do: z0, λg and each row's minimum may be missing.
 
-    The heads of `scans` have their say in the line's settings.
+    The heads of `standards` and `scans` have their say in the line's settings.
     """
-    decider = _decider(options, [(SHORT, scan) for scan in scans])
+    decider = _decider(options, standards, None, scans)
     return files.read_boxes(source, options, decider, calibrated=False, needs_phase=False)
 
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 
 from slottedline import files
@@ -12,7 +13,14 @@ from slottedline.analysis.hand.checks import wavelength_warnings
 from slottedline.evaluation.inputs import as_profile, read_loads, read_standards_or_extremes
 from slottedline.evaluation.line_settings import decide_line
 from slottedline.evaluation.options import Options
-from slottedline.files.sheets.line_labels import head_labels, head_length_mm
+from slottedline.evaluation.swept_standards import (
+    are_swept,
+    check_suits_a_sweep,
+    no_frequency,
+    standards_by_frequency,
+    unused_standards,
+)
+from slottedline.files.sheets.line_labels import head_frequency_hz, head_labels, head_length_mm
 from slottedline.files.sheets.statements import WAVELENGTH, Z0
 from slottedline.files.source import source_name
 from slottedline.files.tables.lengths import option_mm
@@ -88,15 +96,50 @@ def _lone(index: int, scan: Profile, options: Options, has_standards: bool) -> L
     return LoadGroup(index, scan.name, [(scan.name, scan)], *lengths_mm)
 
 
-def read_load_sources(sources: Sequence[files.Source | Profile], options: Options) -> LoadSources:
+def read_load_sources(sources: Sequence[files.Source | Profile], options: Options) -> list[LoadSources]:
+    """Those of each frequency, rising. There is but one unless the standards or a table make a sweep."""
     tables = {at: each for at, each in enumerate(sources) if not isinstance(each, Profile) and is_table(each)}
     # Beside a table, the sheet is that of the table.
     standards = read_standards_or_extremes(options, None if tables else options.sheet)
     profiles = {at: as_profile(each, options) for at, each in enumerate(sources) if at not in tables}
-    scans = [*(scan for _, scan in standards), *profiles.values()]
-    boxes = [(at, box) for at, table in tables.items() for box in read_loads(table, options, scans)]
+    scans = list(profiles.values())
+    boxes = [
+        (at, source_name(table), box)
+        for at, table in tables.items()
+        for box in read_loads(table, options, standards, scans)
+    ]
+    if not (are_swept(standards) or any(box.is_swept for *_, box in boxes)):
+        return [_on_one_line(standards, profiles, boxes, options)]
 
-    groups = [_group(at, source_name(tables[at]), box, len(boxes) > 1) for at, box in boxes]
+    stated = [(box.name, box.line.frequency_hz) for *_, box in boxes]
+    stated += [
+        (scan.name, head_frequency_hz(scan) or options.line_settings.get("frequency_hz")) for scan in scans
+    ]
+    if unplaced := next((name for name, hertz in stated if hertz is None), None):
+        raise no_frequency(unplaced)
+    in_order_hz = [hertz for _, hertz in stated if hertz]
+    if len(set(in_order_hz)) > 1:
+        check_suits_a_sweep(options)
+    found = standards_by_frequency(standards, sorted(in_order_hz))
+    unused, points = unused_standards(standards, found), []
+    for frequency_hz, own in found.items():
+        is_here = [hertz == frequency_hz for hertz in in_order_hz]
+        here = dict(compress(profiles.items(), is_here[len(boxes) :]))
+        read = _on_one_line(own, here, list(compress(boxes, is_here)), options)
+        line = replace(read.line, frequency_hz=frequency_hz)
+        points.append(replace(read, line=line, warnings=(*read.warnings, *unused)))
+    return points
+
+
+def _on_one_line(
+    standards: Sequence[NamedScan],
+    profiles: Mapping[int, Profile],
+    boxes: Sequence[tuple[int, str, files.Box]],
+    options: Options,
+) -> LoadSources:
+    """Each profile and each box comes with the index of its source, and a box with its file's name."""
+    standards, scans = list(standards), [*(scan for _, scan in standards), *profiles.values()]
+    groups = [_group(at, file, box, len(boxes) > 1) for at, file, box in boxes]
     groups += [_lone(at, scan, options, bool(standards)) for at, scan in profiles.items()]
     groups.sort(key=lambda group: group.source_index)
     if not boxes:
@@ -107,8 +150,8 @@ def read_load_sources(sources: Sequence[files.Source | Profile], options: Option
         mismatches = (each for length_mm in written for each in wavelength_warnings(line, length_mm))
         return LoadSources(line, standards, groups, "mm", (*mismatches, *unused))
 
-    first = boxes[0][1]
-    for _, box in boxes:
+    first = boxes[0][-1]
+    for *_, box in boxes:
         if box.line != first.line:
             raise InputError(
                 Text(
@@ -120,7 +163,7 @@ def read_load_sources(sources: Sequence[files.Source | Profile], options: Option
                 )
             )
         standards += filter(None, map(_scanned_short, box.loads))
-    warnings = dict.fromkeys(warning for _, box in boxes for warning in box.warnings)
+    warnings = dict.fromkeys(warning for *_, box in boxes for warning in box.warnings)
     return LoadSources(
-        first.line, standards, groups, first.unit, tuple(warnings), any(box.simulated for _, box in boxes)
+        first.line, standards, groups, first.unit, tuple(warnings), any(box.simulated for *_, box in boxes)
     )

@@ -18,8 +18,9 @@ from slottedline.analysis.hand.uncertainty import load_estimates, wavelength_est
 from slottedline.analysis.one_port.measuring import measure_reflections
 from slottedline.analysis.one_port.uncalibrated import POOR_RESIDUAL, fit_uncalibrated
 from slottedline.analysis.one_port.unseen import with_unseen_errors
+from slottedline.analysis.sweep.band import middle_of
 from slottedline.evaluation.inputs import whole_scan
-from slottedline.evaluation.load_sources import LoadGroup, read_load_sources
+from slottedline.evaluation.load_sources import LoadGroup, LoadSources, read_load_sources
 from slottedline.evaluation.options import Options
 from slottedline.evaluation.results import MeasuredLoad, Reflections
 from slottedline.messages import Cure, Notice, Text, sentences
@@ -183,7 +184,26 @@ def measure_loads(
     sources: Sequence[files.Source | Profile], options: Options
 ) -> tuple[Reflections, list[list[MeasuredLoad]]]:
     """Everything that is found, and the loads of each source."""
-    read = read_load_sources(sources, options)
+    points = [_at_one_frequency(read, len(sources), options) for read in read_load_sources(sources, options)]
+    if len(points) == 1:
+        return points[0]
+    sweep = tuple(found for found, _ in points)
+    by_source = [[load for _, loads in points for load in loads[at]] for at in range(len(sources))]
+    loads = tuple(load for each in by_source for load in each)
+    whole = replace(
+        sweep[middle_of(len(sweep))],
+        loads=loads,
+        results=tuple(load.scan or load for load in loads),
+        warnings=tuple(dict.fromkeys(notice for each in sweep for notice in each.warnings)),
+        simulated=any(each.simulated for each in sweep),
+        sweep=sweep,
+    )
+    return whole, by_source
+
+
+def _at_one_frequency(
+    read: LoadSources, source_count: int, options: Options
+) -> tuple[Reflections, list[list[MeasuredLoad]]]:
     line, warnings, calibration = read.line, list(read.warnings), None
     shorted = _Reference(line, options.tolerances)
     if extremes := _extremes_of_the_short(read.standards):
@@ -197,7 +217,7 @@ def measure_loads(
         shorted = replace(shorted, z0_mm=calibration.z0_mm, wavelength_mm=wavelength)
         warnings += calibration.warnings
 
-    by_source: list[list[MeasuredLoad]] = [[] for _ in sources]
+    by_source: list[list[MeasuredLoad]] = [[] for _ in range(source_count)]
     wavelengths = []
     for group, found in zip(read.groups, _measured(read.groups, shorted, calibration), strict=True):
         by_source[group.source_index] += [load for load, _ in found]

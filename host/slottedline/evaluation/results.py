@@ -78,6 +78,12 @@ class Reflections(Displayable):
     z0_mm: float | None = None
     unit: str = "mm"  # in which the user wrote positions
     answers_withheld: bool = False  # then only the readings are shown
+    # At several frequencies: the whole result at each, rising. The line's figures are then the middle one's.
+    sweep: tuple[Reflections, ...] = ()
+
+    @property
+    def at_each_frequency(self) -> tuple[Reflections, ...]:
+        return tuple(replace(each, answers_withheld=self.answers_withheld) for each in self.sweep) or (self,)
 
     @property
     def frequency_hz(self) -> Estimate | None:

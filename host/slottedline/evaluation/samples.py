@@ -124,6 +124,8 @@ def _measured(
     }
     sources = list(dict.fromkeys(source for source, _ in rows.values()))
     reflections, by_source = measure_loads(sources, options)
+    if reflections.sweep:
+        raise InputError(Text("These samples are at several frequencies. Take one frequency at a time."))
     samples = []
     for index, ((length_mm, _), gamma) in enumerate(zip(pairs, typed, strict=True)):
         name = ""

@@ -162,5 +162,5 @@ def solve(
             if path.is_dir() or not settings.sweep:
                 return _solve_run(path, settings, options, on_progress)
     standards = read_given_standards(options)
-    tasks = table_tasks(read_tables(source, options, standards), standards)
+    tasks = table_tasks(read_tables(source, options, standards), standards, options)
     return _Solver(tasks, options, on_progress).evaluation(name)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from slottedline.analysis.calibration.standards import NamedScan
+from slottedline.evaluation.options import Options
 from slottedline.files.place import FileError, Place
 from slottedline.files.sheets.line_labels import head_frequency_hz
-from slottedline.messages import Text
+from slottedline.messages import InputError, Notice, Text
 from slottedline.model.line import SAME_READING
 
 
@@ -20,6 +21,37 @@ def are_swept(standards: Sequence[NamedScan]) -> bool:
     """Whether shorts were scanned at frequencies that no one setting of the generator could give."""
     stated = [hertz for part, scan in standards if part.is_short and (hertz := head_frequency_hz(scan))]
     return bool(stated) and not _is_near(min(stated), max(stated))
+
+
+def no_frequency(name: str) -> InputError:
+    return InputError(
+        Text(
+            "Other readings are at several frequencies, and “{name}” does not say which is its own. Add a "
+            "column “frequency”, or a line such as “# frequency: 8.4 GHz”.",
+            name=name,
+        )
+    )
+
+
+def check_suits_a_sweep(options: Options) -> None:
+    if "frequency_hz" in options.line_settings or options.z0 is not None or options.wavelength is not None:
+        raise InputError(
+            Text(
+                "These readings are a sweep, so no one frequency, z0 or λg can be given for them all. Leave "
+                "that setting out. Each frequency of a run can be solved alone from its own folder."
+            )
+        )
+
+
+def unused_standards(
+    standards: Sequence[NamedScan], found: Mapping[float, Sequence[NamedScan]]
+) -> list[Notice]:
+    used = {scan for each in found.values() for _, scan in each}
+    names = tuple(scan.name for _, scan in standards if scan not in used)
+    text = Text(
+        "No readings are at the frequency of these standards, so they are not used: {names}.", names=names
+    )
+    return [Notice("standard-ignored", text)] if names else []
 
 
 def standards_by_frequency(

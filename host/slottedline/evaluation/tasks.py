@@ -13,9 +13,15 @@ from slottedline.analysis.sweep.band import LeftOut
 from slottedline.analysis.waveguide import frequency_at
 from slottedline.evaluation.inputs import read_run_with
 from slottedline.evaluation.options import Options
-from slottedline.evaluation.swept_standards import are_swept, standards_by_frequency
+from slottedline.evaluation.swept_standards import (
+    are_swept,
+    check_suits_a_sweep,
+    no_frequency,
+    standards_by_frequency,
+    unused_standards,
+)
 from slottedline.files.runs.settings import stored_kit
-from slottedline.messages import InputError, Notice, Text
+from slottedline.messages import InputError, Text
 from slottedline.model.kit import Kit
 from slottedline.model.sweep import LEFT_OUT, Sweep
 
@@ -29,26 +35,17 @@ class Task:
     planned_hz: float | None = None  # in a sweep's folder
 
 
-def table_tasks(boxes: Sequence[files.Box], standards: Sequence[NamedScan]) -> list[Task]:
+def table_tasks(boxes: Sequence[files.Box], standards: Sequence[NamedScan], options: Options) -> list[Task]:
     """No table says whether its connections were made anew at each frequency, so they are taken as shared."""
     if not (are_swept(standards) or any(box.is_swept for box in boxes)):
         return [Task(box, tuple(standards)) for box in boxes]
     if standards and (unplaced := next((box for box in boxes if box.line.frequency_hz is None), None)):
-        raise InputError(
-            Text(
-                "The standards are at several frequencies, and “{name}” does not say which is its own. Add "
-                "a column “frequency”, or a line such as “# frequency: 8.4 GHz”.",
-                name=unplaced.name,
-            )
-        )
+        raise no_frequency(unplaced.name)
+    if any(box.is_swept for box in boxes):
+        check_suits_a_sweep(options)
     found = standards_by_frequency(standards, [box.line.working_frequency_hz for box in boxes])
-    used = {scan for each in found.values() for _, scan in each}
-    if unused := tuple(scan.name for _, scan in standards if scan not in used):
-        text = Text(
-            "No readings are at the frequency of these standards, so they are not used: {names}.",
-            names=unused,
-        )
-        boxes = [replace(box, warnings=(*box.warnings, Notice("standard-ignored", text))) for box in boxes]
+    unused = unused_standards(standards, found)
+    boxes = [replace(box, warnings=(*box.warnings, *unused)) for box in boxes]
     return [Task(box, tuple(found[box.line.working_frequency_hz]), None, box.is_swept) for box in boxes]
 
 
@@ -73,14 +70,7 @@ def sweep_tasks(
     folder: Path, sweep: Sweep, options: Options, given: Sequence[NamedScan]
 ) -> tuple[list[Task], list[LeftOut]]:
     """The tasks, and the frequencies at which no box has one for some other reason than being unfinished."""
-    if "frequency_hz" in options.line_settings:
-        raise InputError(
-            Text(
-                "{run} is a sweep, so no one frequency can be given for it. To solve one frequency alone, "
-                "name its folder inside the run.",
-                run=str(folder),
-            )
-        )
+    check_suits_a_sweep(options)
     tasks, left_out = [], []
     extra = standards_by_frequency(given, sweep.frequencies_hz)
     for point in sweep.points:

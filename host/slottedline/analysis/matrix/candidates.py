@@ -6,12 +6,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
+from typing import Protocol
 
 import numpy as np
 
 from slottedline.analysis.matrix.agreement import claims_of, gross_objection
 from slottedline.analysis.matrix.construction_fit import Placement, Readings, fit_construction
-from slottedline.analysis.matrix.constructions import constructions_for
+from slottedline.analysis.matrix.constructions import Construction, constructions_for
 from slottedline.analysis.matrix.equations import chi_square_limit
 from slottedline.analysis.matrix.minors import principal_minors
 from slottedline.analysis.matrix.proposal import telling_experiment
@@ -134,13 +135,26 @@ def _with_test(candidate: Candidate, first: Candidate, kit: Kit, guide_wavelengt
     return replace(candidate, test=Proposal(connection, text))
 
 
-def _may_hide(placement: Placement) -> bool:
+class Judged(Protocol):
+    """A construction's fit, at one frequency or across a band."""
+
+    @property
+    def construction(self) -> Construction: ...
+    @property
+    def score(self) -> float: ...
+    @property
+    def chi_square(self) -> float: ...
+    @property
+    def degrees(self) -> int: ...
+
+
+def _may_hide(placement: Judged) -> bool:
     """The better a ferrite part, the less reflections show of it: odds alone cannot rule it out."""
     limit = chi_square_limit(placement.degrees, HIDDEN_SIGMAS)
     return not placement.construction.is_reciprocal and placement.chi_square < limit
 
 
-def _likely(placements: Sequence[Placement], nearest: Sequence[int]) -> list[int]:
+def likely_among(placements: Sequence[Judged], nearest: Sequence[int]) -> list[int]:
     """Those that the data cannot tell from the likeliest: the simplest among equals, then the nearest."""
     likeliest = min((placements[index] for index in nearest), key=lambda each: each.score)
     complexities = {}
@@ -170,7 +184,9 @@ def rank_constructions(
     candidates = [_candidate(placements, readings, magnitudes, properties) for placements in fitted]
     nearest = sorted(range(len(fitted)), key=lambda index: round(candidates[index].misfit, 4))
     allowed = [index for index in nearest if not candidates[index].objection] or nearest
-    likely = [index for index in _likely([each[0] for each in fitted], allowed) if candidates[index].fits]
+    likely = [
+        index for index in likely_among([each[0] for each in fitted], allowed) if candidates[index].fits
+    ]
     # Odds mean little between constructions that are all wrong.
     likely = likely or [index for index in nearest if candidates[index].fits][:1] or nearest[:1]
 

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from slottedline.analysis.matrix.candidates import POOR_FIT_SIGMAS
-from slottedline.analysis.matrix.construction_fit import POOR_QUALITY, QUALITIES
+from slottedline.analysis.matrix.construction_fit import POOR_QUALITY, QUALITIES, USUAL_QUALITY
+from slottedline.analysis.matrix.constructions import Construction
 from slottedline.analysis.matrix.equations import chi_square_limit
 from slottedline.analysis.sweep.model import BandModel
 from slottedline.analysis.sweep.readings import BandReadings
@@ -37,7 +38,13 @@ class BandFit:
     values: Reals
     misfit_ratio: float  # the construction fits if this is below 1
     score: float
+    chi_square: float  # for a part of usual quality
+    degrees: int
     posteriors: tuple[Posterior, ...]  # widened by any misfit
+
+    @property
+    def construction(self) -> Construction:
+        return self.model.construction
 
 
 def _linearised(model: BandModel, readings: BandReadings, values: Reals) -> tuple[Reals, Reals]:
@@ -83,4 +90,4 @@ def fit_band(model: BandModel, readings: BandReadings) -> BandFit:
     widened = (
         _posterior(model, values, errors / excess, slopes / excess, each * excess) for each in QUALITIES
     )
-    return BandFit(model, values, ratio, score, tuple(widened))
+    return BandFit(model, values, ratio, score, strict[USUAL_QUALITY].chi_square, degrees, tuple(widened))

@@ -19,7 +19,7 @@ from slottedline.analysis.sweep.delays import Route, routes_of, travels
 from slottedline.analysis.sweep.fitting import BandFit, Posterior
 from slottedline.analysis.sweep.model import BandModel
 from slottedline.analysis.wave.least_squares import symmetric_power
-from slottedline.model.estimate import DRAW_COUNT, Estimate, Reals, normal_draws, random_for
+from slottedline.model.estimate import DRAW_COUNT, Complexes, Estimate, Reals, normal_draws, random_for
 
 TURNS_TRIED = (-2, -1, 0, 1, 2)
 # A slope that leaves a phase less certain than this cannot choose among the half waves.
@@ -76,16 +76,24 @@ def _length_draws_mm(fit: BandFit, roles: Sequence[Role]) -> Reals:
     return np.asarray((means[chosen] + errors[..., 0])[:, np.argsort(fit.model.ports)])
 
 
+def _obstacle_draws_mm(s: Complexes, roles: Sequence[Role], beta_per_mm: float) -> Reals:
+    """[draw, port]. An iris's own phase changes with frequency, which reads as |Γ|·|T|/2β of guide."""
+    sizes = np.minimum(np.abs(s.diagonal()), 1)
+    reach_mm = np.isin(roles, ("reflecting", "joined")) * sizes * np.sqrt(1 - sizes**2) / (2 * beta_per_mm)
+    own, shared = np.split(normal_draws(len(roles) + 1, "obstacles"), [len(roles)], axis=1)
+    return np.asarray(
+        priors.OBSTACLE_SLOPE_SIGMA * reach_mm * np.where(np.isin(roles, "joined"), shared, own)
+    )
+
+
 def lengths_mm(
     fit: BandFit, roles: Sequence[Role]
 ) -> tuple[tuple[Estimate | None, ...], dict[Route, Estimate]]:
     """Each arm that the reflections fix, and the paths through a junction that has no plane of its own."""
-    count, draws_mm = fit.model.port_count, _length_draws_mm(fit, roles)
-    routes = [
-        route
-        for route in routes_of(fit.model.boxes(fit.values[None], flawed=False)[0])
-        if all(roles[port] != "absorbing" for port in route)
-    ]
+    count, s = fit.model.port_count, fit.model.boxes(fit.values[None], flawed=False)[0]
+    of_obstacles_mm = _obstacle_draws_mm(s[len(s) // 2], roles, fit.model.middle_beta_per_mm)
+    draws_mm = _length_draws_mm(fit, roles) + of_obstacles_mm
+    routes = [route for route in routes_of(s) if all(roles[port] != "absorbing" for port in route)]
     seen = travels(routes, count)
     is_fixed = np.isclose(np.diag(np.linalg.pinv(seen) @ seen), 1)
     # A length is as uncertain as the β of plain guide.

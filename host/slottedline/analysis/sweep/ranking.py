@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from slottedline.analysis.matrix.candidates import AS_LIKELY
+from slottedline.analysis.matrix.candidates import likely_among
 from slottedline.analysis.matrix.constructions import Construction, constructions_for
 from slottedline.analysis.matrix.solution import Candidate, MatrixSolution
 from slottedline.analysis.sweep.band import BandCandidate
@@ -60,11 +60,12 @@ def rank_across(
         alone = [each for one in solutions for each in one.candidates if each.name == junctions[0].name]
         found += [_fitted(junctions, alone, beta_per_mm, readings)] if alone else []
     found.sort(key=lambda pair: pair[1].misfit_ratio)
-    fitting = sorted((pair for pair in found if pair[1].fits), key=lambda pair: round(pair[0].score, 1))
-    likely = [pair for pair in fitting if pair[0].score < fitting[0][0].score + AS_LIKELY]
-    likely.sort(key=lambda pair: pair[0].model.construction.complexity)
-    first = [candidate for _, candidate in likely or found[:1]]
+    fits, candidates = zip(*found, strict=True)
+    fitting = sorted(
+        (at for at, each in enumerate(candidates) if each.fits), key=lambda at: round(fits[at].score, 1)
+    )
+    likely = likely_among(fits, fitting) if fitting else [0]
     return (
-        *(replace(each, equivalent=True) for each in first),
-        *(candidate for _, candidate in found if candidate not in first),
+        *(replace(candidates[at], equivalent=True) for at in likely),
+        *(each for at, each in enumerate(candidates) if at not in likely),
     )

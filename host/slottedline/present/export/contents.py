@@ -212,7 +212,6 @@ def _boxes_sections(
 
 def _loads_sections(found: Reflections, digits: int | None) -> Iterator[Part]:
     sources = ", ".join(dict.fromkeys(load.file for load in found.loads))
-    yield from line_tables.simulated_blocks(found.simulated)
     yield Table(
         Text("Conditions"),
         (),
@@ -257,8 +256,14 @@ def report_of(
 ) -> Report:
     hand_in = hand_in or HandIn()
     if isinstance(result, Reflections):
-        title, subject = Text("Reflections by slotted line"), ", ".join(load.name for load in result.loads)
-        parts = [_names_table(hand_in, (Text("Loads"), subject), None), *_loads_sections(result, digits)]
+        title, subject = (
+            Text("Reflections by slotted line"),
+            ", ".join(dict.fromkeys(load.name for load in result.loads)),
+        )
+        parts: list[Part] = [_names_table(hand_in, (Text("Loads"), subject), None)]
+        parts += line_tables.simulated_blocks(result.simulated)
+        for each in result.at_each_frequency:
+            parts += [*sections.sweep_heading(result, each), *_loads_sections(each, digits)]
         figures = list(map(picture, captioned.load_plots(result, language)))
     else:
         title, subject = (

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from slottedline.analysis.hand.working import WorkedWave
 from slottedline.analysis.one_port.by_hand import read_by_hand
 from slottedline.analysis.quantities import bounded_impedance
+from slottedline.analysis.sweep.band import middle_of
 from slottedline.analysis.waveguide import GuideFigures
 from slottedline.evaluation import (
     BoxResult,
@@ -179,7 +180,21 @@ def _withheld_document(
     }
 
 
+def _swept_loads_document(whole: Reflections, manual: bool) -> Document:
+    """Its list of results holds those of every frequency, in the order in which they were given."""
+    points, key = whole.at_each_frequency, "readings" if whole.answers_withheld else "results"
+    sweep = [gamma_document(each, manual) | {"frequency_hz": each.line.frequency_hz} for each in points]
+    entries = [entry | {"frequency_hz": each["frequency_hz"]} for each in sweep for entry in each[key]]
+    if not whole.answers_withheld:
+        of_load = dict(zip((load for each in points for load in each.loads), entries, strict=True))
+        entries = [of_load[load] for load in whole.loads]
+    warnings = notice_entries(whole.warnings)
+    return sweep[middle_of(len(sweep))] | {key: entries, "warnings": warnings, "sweep": sweep}
+
+
 def gamma_document(reflections: Reflections, manual: bool = False) -> Document:
+    if reflections.sweep:
+        return _swept_loads_document(reflections, manual)
     if reflections.answers_withheld:
         waves = load_waves(reflections)
         return _withheld_document(reflections.line, reflections.simulated, waves, reflections.warnings)

@@ -90,9 +90,9 @@ def _csv_bytes(rows: Sequence[Sequence[object]]) -> bytes:
     return csv_text(rows).encode("utf-8-sig", "replace")
 
 
-def _loads_csv(found: Reflections) -> bytes:
+def _loads_csv(whole: Reflections) -> bytes:
     rows: list[list[object]] = []
-    for load in found.loads:
+    for found, load in ((each, load) for each in whole.at_each_frequency for load in each.loads):
         ohms = found.impedance_ohm(load)
         shared_mm = found.guide_wavelength_mm.value.real if found.guide_wavelength_mm else None
         end_mm = load.z0_mm, load.guide_wavelength_mm if load.hand_reading else shared_mm

@@ -32,7 +32,7 @@ from slottedline.present.text.matrix_tables import element_name, size_label
 
 _FLOOR = 1e-3  # −60 dB: nothing that a slotted line measures is known below it
 _MOST_REGIONS = 25  # on one trace
-_TITLES = Text("Reflections"), Text("Transmissions")
+_TITLES = Text("Reflections Skk"), Text("Transmissions Skm")
 
 
 def _groups(band: Band) -> list[tuple[Text, list[Element]]]:

@@ -16,14 +16,14 @@ from slottedline.present.plots.canvas import label, mark_simulated
 from slottedline.present.plots.sketch import sketch_plot
 from slottedline.present.plots.smith import smith_plot
 from slottedline.present.plots.waves import SCAN_COLUMNS, scans_plot
-from slottedline.present.text.band_tables import length_words
+from slottedline.present.text.band_tables import frequency_heading, length_words
 from slottedline.present.text.blocks import Words, worded
 from slottedline.present.text.line_tables import NamedReflection, scanned_loads, scans_of, standards_of
 from slottedline.present.text.verdict_tables import likely_candidates, ranked_solution
 
 if TYPE_CHECKING:
     from slottedline.analysis.calibration.calibrated_line import Calibration
-    from slottedline.evaluation.results import BoxResult, Reflections
+    from slottedline.evaluation.results import BoxResult, MeasuredLoad, Reflections
 
 _SCANS_PER_PAGE = 4 * SCAN_COLUMNS
 
@@ -78,8 +78,13 @@ def box_smith_chart(box: BoxResult, simulated: bool, language: str) -> Captioned
 
 
 def loads_smith_plot(found: Reflections, language: str) -> Figure:
-    points = [(load.name, load.gamma) for load in found.loads if load.gamma]
-    circles = [(load.name, load.magnitude.value.real) for load in found.loads if not load.gamma]
+    def name(point: Reflections, load: MeasuredLoad) -> str:
+        at = frequency_heading(point.line.working_frequency_hz).text
+        return f"{load.name}. {worded(at, language)}" if found.sweep else load.name
+
+    named = [(name(each, load), load) for each in found.at_each_frequency for load in each.loads]
+    points = [(words, load.gamma) for words, load in named if load.gamma]
+    circles = [(words, load.magnitude.value.real) for words, load in named if not load.gamma]
     return mark_simulated(smith_plot(points, circles, language), found.simulated, language)
 
 
@@ -110,13 +115,14 @@ def band_plots(box: BoxResult, language: str, decibels: bool = False) -> Iterato
 
 
 def _lengths(box: BoxResult, name: Text, language: str) -> dict[tuple[int, ...], str]:
-    """By the ports whose arms each takes in. A sum is shown only where its parts are not known."""
+    """By the ports whose arms each takes in."""
     found = next((each for each in (box.band.candidates if box.band else ()) if each.name == name), None)
     if found is None:
         return {}
     lengths_mm = {(port,): each for port, each in enumerate(found.arms_mm) if each}
-    sums_mm = {ports: each for ports, each in found.paths_mm.items() if not found.arms_mm[ports[0]]}
-    return {ports: label(length_words(each), language) for ports, each in (sums_mm | lengths_mm).items()}
+    return {
+        ports: label(length_words(each), language) for ports, each in (lengths_mm | found.paths_mm).items()
+    }
 
 
 def box_sketches(box: BoxResult, language: str = "en") -> Iterator[CaptionedPlot]:

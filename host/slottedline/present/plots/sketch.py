@@ -9,6 +9,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -65,17 +66,20 @@ def sketch_plot(
 
 def _lengths(axes: Axes, flanges: Sequence[complex], lengths: Mapping[tuple[int, ...], str]) -> None:
     """An arm's stands by its port's number, and sums stand in a list under the box."""
-    sums = []
+    backing = {"facecolor": "white", "linewidth": 0, "pad": 1}
+    write, sums = partial(axes.text, color=BLUE, size=7.5, va="center", bbox=backing, zorder=5), []
     for ports, words in lengths.items():
         number = 1.23 * flanges[ports[0]]
         if ports[1:]:
             sums.append(f"{' + '.join(str(port + 1) for port in ports)}: {words}")
         elif abs(number.real) < 0.4:
-            _letter(axes, number - 0.68, words, BLUE, 7.5)
-        else:
-            offset = 0.33 if number.imag > 0.4 else -0.42
-            _letter(axes, complex(np.clip(number.real, -0.9, 0.9), number.imag + offset), words, BLUE, 7.5)
-    axes.text(0, -_REACH, "\n".join(sums), color=BLUE, size=7.5, ha="center", va="bottom", zorder=6)
+            write(-0.15, number.imag, words, ha="right")
+        else:  # against the figure's edge, so that no digit is ever cut off
+            height = number.imag + (0.33 if number.imag > 0.4 else -0.42)
+            edge = math.copysign(_REACH - 0.03, number.real)
+            write(edge, height, words, ha="right" if edge > 0 else "left")
+    if sums:
+        write(0, -_REACH + 0.03, "\n".join(sums), ha="center", va="bottom")
 
 
 def _flange_places(roles: Sequence[str], joined: Sequence[int]) -> list[complex]:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from slottedline.messages import Numeral, Text
 from slottedline.model.rounding import NOT_FIXED, plus_minus
 from slottedline.present.text.blocks import Block, Heading, Paragraph, Table, Words
@@ -36,12 +38,15 @@ def frequency_heading(frequency_hz: float) -> Heading:
 def shown_elements(band: Band) -> tuple[list[Element], list[Element]]:
     """The reflections and the transmissions that are known at all. Smk is left out where it repeats Skm."""
 
-    def series(k: int, m: int) -> list[complex | None]:
+    def series(k: int, m: int) -> list[complex]:
         found = (each.s[k][m] or each.magnitudes[k][m] for each in band.solutions)
-        return [each.value if each else None for each in found]
+        return [each.value if each else np.nan for each in found]
 
-    known = [(k, m) for k, m in elements(band.solutions[0]) if any(v is not None for v in series(k, m))]
-    transmissions = [(k, m) for k, m in known if k < m or (k > m and series(k, m) != series(m, k))]
+    def repeats(k: int, m: int) -> bool:
+        return k > m and np.allclose(series(k, m), series(m, k), equal_nan=True)
+
+    known = [(k, m) for k, m in elements(band.solutions[0]) if not np.isnan(series(k, m)).all()]
+    transmissions = [(k, m) for k, m in known if k != m and not repeats(k, m)]
     return [(k, m) for k, m in known if k == m], transmissions
 
 
@@ -104,7 +109,7 @@ def band_blocks(band: Band, digits: int | None = None, decibels: bool = False) -
 def _arm_end(found: BandCandidate, port: int) -> Text:
     if found.roles[port] == "shorted":
         return Text("Port {port} to its short", port=port + 1)
-    if found.roles[port] == "reflecting":
+    if found.roles[port] in ("reflecting", "joined"):
         return Text("Port {port} to what reflects in it", port=port + 1)
     return Text("Port {port} to the junction", port=port + 1)
 

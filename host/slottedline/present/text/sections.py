@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from slottedline.analysis.hand.working import WorkedWave
@@ -114,16 +115,26 @@ def load_readings_blocks(found: Reflections) -> list[Block]:
 def gamma_blocks(
     reflections: Reflections, manual: bool = False, digits: int | None = None, budget: bool = False
 ) -> list[Block]:
+    blocks = line_tables.simulated_blocks(reflections.simulated)
+    for each in reflections.at_each_frequency:
+        blocks += [*sweep_heading(reflections, each), *_loads_blocks(each, manual, digits, budget)]
+    return blocks
+
+
+def sweep_heading(whole: Reflections, found: Reflections) -> list[Block]:
+    heading = band_tables.frequency_heading(found.line.working_frequency_hz)
+    return [replace(heading, level=1)] if whole.sweep else []
+
+
+def _loads_blocks(reflections: Reflections, manual: bool, digits: int | None, budget: bool) -> list[Block]:
     if reflections.answers_withheld:
         return [
-            *line_tables.simulated_blocks(reflections.simulated),
             Paragraph(line_tables.scale_words(reflections.line)),
             *load_readings_blocks(reflections),
             withheld_note(),
             *warning_blocks(reflections.warnings),
         ]
     return [
-        *line_tables.simulated_blocks(reflections.simulated),
         *line_blocks(reflections, digits),
         *load_tables.wave_blocks(reflections, digits),
         *load_tables.results_blocks(reflections, digits),
