@@ -184,7 +184,14 @@ def _show_finished_calibration(lab: Lab, outcome: Outcome) -> None:
                 )
             )
         show(calibration_blocks(calibration, None, lab.run.settings.withhold_answers), language())
-        warn(*(each for each in calibration.warnings if each not in outcome.warnings + outcome.objections))
+        untold = [each for each in calibration.warnings if each not in outcome.warnings + outcome.objections]
+        warn(*(filter(_is_news, untold) if lab.sweep else untold))
+
+
+def _is_news(notice: Notice) -> bool:
+    """The harmonic is there at every frequency of a sweep. It is told once, and the results list the rest."""
+    told = click.get_current_context().meta
+    return notice.code != "harmonic" or told.setdefault("slottedline.harmonic", notice) is notice
 
 
 class _ScanBar:

@@ -23,6 +23,7 @@ from slottedline.evaluation.swept_standards import (
 from slottedline.files.runs.settings import stored_kit
 from slottedline.messages import InputError, Text
 from slottedline.model.kit import Kit
+from slottedline.model.line import Line
 from slottedline.model.sweep import LEFT_OUT, Sweep
 
 
@@ -55,15 +56,17 @@ def run_tasks(run: files.RunContents, given: Sequence[NamedScan]) -> list[Task]:
     return [Task(replace(box, states_simulated=run.simulated), standards, kit) for box in boxes]
 
 
-def _as_its_wavelength_shows(tasks: Sequence[Task]) -> list[Task]:
+def shown_frequency_hz(standards: Sequence[NamedScan], line: Line) -> float:
     """A dial gives the frequency only roughly. The slot is taken to lengthen λg by half as much as it may."""
+    slotted_mm = fit_calibration(standards, line).guide_wavelength_mm
+    return round(frequency_at(line, slotted_mm / (1 + line.most_slot_lengthening / 2)), -5)
+
+
+def _as_its_wavelength_shows(tasks: Sequence[Task]) -> list[Task]:
     if not (tasks and tasks[0].standards):
         return list(tasks)
-    line = tasks[0].box.line
-    plain_mm = fit_calibration(tasks[0].standards, line).guide_wavelength_mm
-    frequency_hz = round(frequency_at(line, plain_mm / (1 + line.most_slot_lengthening / 2)), -5)
-    lines = (replace(task.box.line, frequency_hz=frequency_hz) for task in tasks)
-    return [replace(task, box=replace(task.box, line=line)) for task, line in zip(tasks, lines, strict=True)]
+    frequency_hz = shown_frequency_hz(tasks[0].standards, tasks[0].box.line)
+    return [replace(task, box=replace(task.box, line=task.box.line.at(frequency_hz))) for task in tasks]
 
 
 def sweep_tasks(

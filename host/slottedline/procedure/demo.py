@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import shutil
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 
 from slottedline.evaluation import Evaluation
 from slottedline.files import is_run
-from slottedline.messages import InputError, Notice, Text
+from slottedline.messages import InputError, InstrumentError, Notice, Text
 from slottedline.model.estimate import Complexes
 from slottedline.model.kit import Kit
 from slottedline.model.line import Line
@@ -20,7 +22,7 @@ from slottedline.procedure.practice import other_lines
 from slottedline.procedure.practice.bench import fresh_seed, practice_with
 from slottedline.procedure.steps import Step
 from slottedline.procedure.sweep.opening import asked_frequencies, check_no_frequency
-from slottedline.procedure.sweep.reach import check_band
+from slottedline.procedure.sweep.reach import BAND_SPACER_MM, check_band, weak_for_the_spacer
 
 RUNS_FOLDER = Path("runs")
 BOX_NAME = "hidden"
@@ -88,21 +90,36 @@ def run_demo(
     port_count, given = len(matrix) if matrix else 3, line.given if line else {}
     if sweep_hz:
         given.pop("frequency_hz", None)
-    path = path or fresh_folder(RUNS_FOLDER, "demo")
-    with open_lab(path, practice, line=given, sweep=sweep_hz or None) as lab:
-        kit = Kit(loads=max(2, port_count - 1), detector=True)
-        lab.equip(replace(kit, spacer_mm=other_lines.spacer_mm(line)) if line else kit)
+    kit = Kit(loads=max(2, port_count - 1), detector=True)
+    if line:
+        kit = replace(kit, spacer_mm=other_lines.spacer_mm(line))
+    elif weak_for_the_spacer(Line(), kit, sweep_hz):
+        kit = replace(kit, spacer_mm=BAND_SPACER_MM)
+    with _folder(path) as path, open_lab(path, practice, line=given, sweep=sweep_hz or None) as lab:
+        lab.equip(kit)
         lab.add_box(BOX_NAME, port_count)
         run_unattended(lab, on_step)
-        evaluation = lab.evaluate(on_progress)
-        truth = lab.truth(evaluation.boxes[0])
-        assert truth is not None
-        kind = lab.hidden_kind(BOX_NAME) or str(box)
-        return Demo(path, seed, kind, evaluation, truth, lab.hidden_arms_mm(BOX_NAME), lab.left_out())
+    evaluation = lab.evaluate(on_progress)
+    truth = lab.truth(evaluation.boxes[0])
+    assert truth is not None
+    kind = lab.hidden_kind(BOX_NAME) or str(box)
+    return Demo(path, seed, kind, evaluation, truth, lab.hidden_arms_mm(BOX_NAME), lab.left_out())
+
+
+@contextmanager
+def _folder(asked: Path | None) -> Iterator[Path]:
+    """A demo that is refused takes away the folder that it made."""
+    is_ours = asked is None or not asked.exists()
+    path = asked or fresh_folder(RUNS_FOLDER, "demo")
+    try:
+        yield path
+    except (InputError, InstrumentError):
+        if is_ours:
+            shutil.rmtree(path, ignore_errors=True)
+        raise
 
 
 def _frequencies(sweep: Sequence[float] | str, line: Line) -> tuple[float, ...]:
-    """They are checked here already, so that a refusal leaves no folder behind."""
     frequencies_hz = other_lines.usual_sweep(line) if sweep == USUAL_SWEEP else asked_frequencies(sweep)
     check_no_frequency(line.given)
     check_band(line, frequencies_hz)

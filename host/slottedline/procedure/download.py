@@ -9,6 +9,7 @@ from typing import Any
 
 from slottedline.evaluation.line_settings import decide_line
 from slottedline.files import Run, RunSettings
+from slottedline.files.runs.sweeps import stored_sweep
 from slottedline.files.sheets.line_labels import head_labels
 from slottedline.instrument.client import Instrument
 from slottedline.instrument.stored_scans import StoredScan, fetch_scans
@@ -40,6 +41,13 @@ def download(
     on_progress: Callable[[int, int], object] = lambda done, total: None,
 ) -> Download:
     """The latest series becomes the run in `folder`, and each earlier one a run in a folder inside it."""
+    if stored_sweep(Path(folder)):
+        raise InputError(
+            Text(
+                "{run} is a sweep, and is left as it is. Choose a new folder for the device's scans.",
+                run=str(folder),
+            )
+        )
     scans, warnings = fetch_scans(instrument, on_progress)
     if not scans:
         raise InputError(

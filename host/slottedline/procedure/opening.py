@@ -116,7 +116,9 @@ def _bench_and_line(
             port, line = replace(port, line=other_line), other_line.given | line
     if isinstance(port, Practice) and not run:
         port.check_kind_suits_line()
-        port = replace(port, centre_hz=middle(sweep_hz)) if sweep_hz else port
+        # Borrowed standards hold only while the probe stays as it was tuned.
+        tuned_for_hz = earlier.sweep.frequencies_hz if earlier and earlier.sweep else sweep_hz
+        port = replace(port, centre_hz=middle(tuned_for_hz)) if sweep_hz else port
     return port, line
 
 

@@ -8,9 +8,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 
-from slottedline.analysis.calibration.first_look import look_at_short
 from slottedline.analysis.one_port.measuring import WAVELENGTH_LIMIT
-from slottedline.analysis.waveguide import frequency_at
+from slottedline.evaluation.tasks import shown_frequency_hz
 from slottedline.instrument.client import OnSamples
 from slottedline.messages import InputError, Notice, Text, sentences
 from slottedline.model.line import Line
@@ -29,10 +28,9 @@ WORST_DIAL = 0.02  # as a share of the frequency; a dial is rarely off by a quar
 _UNDER_WAY = "point"  # in the run's state: the folder of the frequency that the dial is at
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=64)
 def _as_the_short_shows(short: Profile, line: Line) -> Line:
-    wavelength_mm = 2 * math.pi / look_at_short(short, line).beta_per_mm
-    return line.at(frequency_at(line, wavelength_mm / (1 + line.most_slot_lengthening / 2)))
+    return line.at(shown_frequency_hz([(SHORT, short)], line))
 
 
 class _DialRecords(Records):
