@@ -34,6 +34,16 @@ def _rms(values: Complexes) -> Reals:
     return np.asarray(np.sqrt(np.mean(np.abs(values) ** 2, axis=-1)))
 
 
+def _left_by_two_mismatches(across: Reals, turns_rad: Reals, gamma: Complexes) -> float:
+    """The least rms misfit of two reflections along a line, which also trace a loop."""
+    echoes = np.exp(-1j * np.outer(turns_rad, across)) / math.sqrt(len(across))
+    shares, overlaps = echoes.conj() @ gamma, echoes.conj() @ echoes.T
+    # What the first echo explains, and then the part of the second that is not like the first.
+    more = np.abs(shares[:, None] - overlaps * shares) ** 2 / np.maximum(1 - np.abs(overlaps) ** 2, 1e-6)
+    left = np.sum(np.abs(gamma) ** 2) - np.max(np.abs(shares) ** 2 + more)
+    return math.sqrt(max(left, 0) / len(across))
+
+
 def _circle(across: Reals, gamma: Complexes) -> tuple[float, complex, float] | None:
     """The line's turn, the pole and the rms misfit, if a resonance is what the points show.
 
@@ -52,8 +62,7 @@ def _circle(across: Reals, gamma: Complexes) -> tuple[float, complex, float] | N
     # A pole below the axis would be a resonance that grows.
     misfits[(poles[:, 0].imag <= 0) | (np.abs(poles[:, 0].real) > 0.5) | (poles[:, 0].imag > 1)] = np.inf
     best = misfits.argmin()
-    of_a_line = _rms(_left_by(np.stack([ones, unturned / (gamma + 1e-30)], axis=-1), unturned)[1]).min()
-    if not BETTER_THAN_A_LINE * misfits[best] < of_a_line:
+    if not BETTER_THAN_A_LINE * misfits[best] < _left_by_two_mismatches(across, turns_rad, gamma):
         return None
     return float(turns_rad[best]), complex(poles[best, 0]), float(misfits[best])
 

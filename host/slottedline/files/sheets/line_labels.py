@@ -82,7 +82,7 @@ def head_labels(profiles: Sequence[Profile]) -> list[LineLabel]:
 
 def head_frequency_hz(profile: Profile) -> float | None:
     stated = (label.value for label in _in_details(profile.details) if label.name == "frequency_hz")
-    return next((value for value in stated if isinstance(value, float)), None)
+    return next((round(value, 0) for value in stated if isinstance(value, float)), None)
 
 
 def is_frequency_heading(name: str) -> bool:

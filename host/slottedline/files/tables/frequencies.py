@@ -59,7 +59,7 @@ def _stated(
         if index is not None and not is_empty(cell := sheet.cell(row, index)):
             above = stated[row] = _hertz(cell, unit), sheet.place(row, index)
         elif row in scans and (of_head := head_frequency_hz(scans[row])):
-            stated[row] = round(of_head, 0), sheet.place(row)
+            stated[row] = of_head, sheet.place(row)
         else:
             stated[row] = above or (None, sheet.place(row, index))
     return stated

@@ -183,7 +183,9 @@ def _withheld_document(
 def _swept_loads_document(whole: Reflections, manual: bool) -> Document:
     """Its list of results holds those of every frequency, in the order in which they were given."""
     points, key = whole.at_each_frequency, "readings" if whole.answers_withheld else "results"
-    sweep = [gamma_document(each, manual) | {"frequency_hz": each.line.frequency_hz} for each in points]
+    sweep: list[Document] = [
+        gamma_document(each, manual) | {"frequency_hz": each.line.frequency_hz} for each in points
+    ]
     entries = [entry | {"frequency_hz": each["frequency_hz"]} for each in sweep for entry in each[key]]
     if not whole.answers_withheld:
         of_load = dict(zip((load for each in points for load in each.loads), entries, strict=True))
