@@ -31,6 +31,7 @@ class Stored:
     counts: dict[str, int] = field(
         default_factory=dict
     )  # by Step.key, where the user asked for another number
+    connections: int = 0  # made so far in a sweep
 
     @classmethod
     def of(cls, run: Run) -> Stored:
@@ -43,10 +44,13 @@ class Stored:
                 Practice.from_json(state["simulator"]) if "simulator" in state else None,
                 int(state.get("repeats", 1)),
                 {key: int(count) for key, count in dict(state.get("counts", {})).items()},
+                int(state.get("connections", 0)),
             )
             if stored.method not in get_args(Method) or not 1 <= stored.repeats <= MOST_REPEATS:
                 raise ValueError
-            if not all(1 <= box.ports <= MOST_PORTS for box in stored.boxes):
+            if not 0 <= stored.connections < 10**8 or not all(
+                1 <= box.ports <= MOST_PORTS for box in stored.boxes
+            ):
                 raise ValueError
         except (InputError, KeyError, OverflowError, TypeError, ValueError):
             raise damaged_file(Place(str(run.path / SETTINGS_FILE))) from None
@@ -55,6 +59,7 @@ class Stored:
     def state(self) -> dict[str, Any]:
         state: dict[str, Any] = {"boxes": [asdict(box) for box in self.boxes], "method": self.method}
         state |= {"repeats": self.repeats, "counts": self.counts}
+        state |= {"connections": self.connections} if self.connections else {}
         return state | ({"simulator": self.practice.to_json()} if self.practice else {})
 
     def save(self, run: Run) -> None:

@@ -57,7 +57,7 @@ class ProgrammedSweep(SweepLab):
         return replace(profile, name=name)
 
     def review(self) -> Outcome | None:
-        return None if self._standing_if_equipped().is_still_on else super().review()
+        return None if self.kit and self._standing().is_still_on else super().review()
 
     def redo(self, scan: Scan) -> None:
         """At every frequency, since they share its joints."""
@@ -79,11 +79,16 @@ class ProgrammedSweep(SweepLab):
     def _scans(self) -> dict[SweepPoint, Sequence[Scan]]:
         return {point: self._records_at(point).scans() for point in self.sweep.measured}
 
+    def _on_now(self) -> int:
+        """The making that is bolted on. Its scans may all have been set aside, so it is stored too."""
+        return max(self._stored.connections, last_making(self._scans()))
+
+    def _connect(self, step: Step) -> None:
+        self._store(replace(self._stored, connections=self._on_now() + 1))
+        super()._connect(step)
+
     def _scanner(self) -> Scanner:
         return Scanner(self.instrument, self._tune, self.sweep, self._stored.method, self._request())
-
-    def _standing_if_equipped(self) -> Standing:
-        return self._standing() if self.kit else Standing(())
 
     def _standing(self) -> Standing:
         scans, scanner = self._scans(), self._scanner()
@@ -97,7 +102,7 @@ class ProgrammedSweep(SweepLab):
             ).steps()
             for point, own in scans.items()
         }
-        return Standing.of(plans, scans)
+        return Standing.of(plans, scans, self._on_now())
 
     def _closing_key(self) -> str:
         return f"{CLOSING} {last_making(self._scans())}"
@@ -117,7 +122,7 @@ class ProgrammedSweep(SweepLab):
             standing = self._standing()
         if not standing.is_still_on:
             self._connect(step)
-        making = standing.begun if standing.is_still_on else last_making(self._scans()) + 1
+        making = self._on_now()
         scans = self._scanner().scans(standing.due, self._reads_detector(step), on_samples, on_frequency)
         for point, read_back_hz, profile in scans:
             records = self._records_at(point)

@@ -82,10 +82,10 @@ class Source:
         if before.power_dbm not in (None, power_dbm) and (level_matters or power_dbm is None):
             raise InputError(
                 Text(
-                    "{run} was begun with “{option}”, and its scans need one level. Give that again if the "
-                    "diode can take it, or choose a new folder.",
+                    "{run} was begun with --power {power}, and its scans need one level. Give that again if "
+                    "the diode can take it, or choose a new folder.",
                     run=str(run.path),
-                    option=f"--power {before.power_dbm:g}",
+                    power=format(before.power_dbm, "g"),  # as it is typed, with a point in any language
                 )
             )
         if before.commands and not self.commands and address == before.address != SIMULATED:

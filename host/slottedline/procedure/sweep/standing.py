@@ -38,11 +38,11 @@ class Standing:
     steps: tuple[Step, ...]
     due: tuple[SweepPoint, ...] = ()  # where the first step is still to be scanned
     begun: int = 0  # the making of the first step, if other frequencies have it already
-    is_still_on: bool = False  # nothing else has been scanned since
+    is_still_on: bool = False  # nothing else has been connected since
 
     @classmethod
-    def of(cls, plans: Mapping[SweepPoint, Sequence[Step]], scans: ScansAt) -> Standing:
-        """The frequency that is furthest behind leads."""
+    def of(cls, plans: Mapping[SweepPoint, Sequence[Step]], scans: ScansAt, on_now: int) -> Standing:
+        """The frequency that is furthest behind leads. `on_now` is the making that is bolted on."""
         if not (longest := max(plans.values(), key=len)):
             return cls(())
         step = longest[0]
@@ -51,7 +51,7 @@ class Standing:
         due = tuple(point for point, count in times.items() if count == most)
         makings = {making_of(scan) for each in scans.values() for scan in each if scan.step.key == step.key}
         begun = max(makings - {making_of(scan) for point in due for scan in scans[point]}, default=0)
-        is_still_on = bool(begun) and begun == last_making(scans)
+        is_still_on = bool(begun) and begun == on_now
         if is_still_on:
             reason = Text(
                 "This connection is still to be scanned at {frequencies}.",
