@@ -183,8 +183,42 @@ def test_a_russian_browser_gets_russian_and_at_800_px_whole_tabs_with_scan_in_si
     expect(page.locator(".q-tabs--scrollable")).to_have_count(0)
     assert fits_the_screen(page)
     page.get_by_role("tab", name="Тренировка").click()
+    expect(page.locator(".screen")).to_be_visible()  # or it might set the device's language in a later test
     expect(button(page, "Сканировать")).to_be_in_viewport(ratio=1)
     assert fits_the_screen(page)
+
+
+def test_a_sweep_is_foreseen_followed_live_and_downloaded_as_one_touchstone_file(open_tab):
+    page = open_tab("run")
+    new_run(page)
+    frequencies = page.get_by_label("Frequencies")
+    expect(frequencies).to_be_hidden()
+    page.get_by_role("checkbox", name="Sweep").click()
+    page.get_by_label("Number of ports").click()
+    page.get_by_role("option", name="1").click()
+    frequencies.fill("8.5GHz:8.6GHz")
+    button(page, "Begin").click()
+    expect(page.get_by_role("alert")).to_contain_text("is not a sweep")
+    frequencies.press_sequentially(":2")  # the form has kept what was typed
+    expect(page.locator(".sweep-form")).to_contain_text("scanned at 8.5, 8.6 GHz")
+    button(page, "Begin").click()
+    button(page, "Skip").click()  # the tuning
+    expect(page.locator(".step-list .due")).to_have_text("S")
+    page.locator(".steps .progress").evaluate("""bar => new MutationObserver(() => {
+        window.saidTheSecond ||= bar.textContent.includes("8.6 GHz (2 of 2)");
+    }).observe(bar, {childList: true, characterData: true, subtree: true})""")
+    while page.locator(".step-list .due").inner_text() != "G":
+        done = page.locator(".step-list .done").count()
+        button(page, "Scan").click()
+        expect(page.locator(".step-list .done")).to_have_count(done + 1)
+    button(page, "Scan").click()
+    expect(page.get_by_alt_text("Magnitude and phase against frequency")).to_be_visible()
+    assert page.evaluate("window.saidTheSecond")
+    assert fits_the_screen(page)
+    button(page, "Scan all the rest").click()
+    lines = downloaded(page, "Touchstone").splitlines()
+    assert len([line for line in lines if line[:1].isdigit()]) == 2
+    expect(page.locator(".hidden-arms")).to_contain_text("The simulator built “box1”")
 
 
 def shown_by(device):

@@ -1,6 +1,7 @@
 import csv
 import io
 import json
+import math
 import shutil
 from dataclasses import replace
 from functools import partial
@@ -314,3 +315,36 @@ def test_the_shorts_row_may_stand_for_z0():
         experiments(draft)[0], 3, "x"
     )
     assert [line.partition(":")[0] for line in faults(draft)] == ["Experiment 1, Imax"]
+
+
+def swept_table(z0_mm):
+    """The Y-tee of READINGS, with its minima at each frequency's own z0."""
+    rows = ["frequency,z0,λg,1,2,3,Imax,Imin,zmin"]
+    for gigahertz, z0 in z0_mm.items():
+        wavelength_mm = 1 / math.sqrt((gigahertz / 299.792458) ** 2 - 1 / 46**2)
+        experiments = zip(
+            ["G,L,L", "G,S,L", "G,L,S", "L,G,L", "L,G,S", "L,L,G"], READINGS.splitlines(), strict=True
+        )
+        for ports, readings in experiments:
+            most, least, _ = readings.split()
+            rows.append(f"{gigahertz} GHz,{z0},{wavelength_mm:.2f},{ports},{most},{least},{z0}")
+    return "\n".join(rows)
+
+
+def test_a_swept_table_keeps_its_own_frequencies_and_has_no_one_z0():
+    draft, steps = opened(swept_table({8.4: 50, 8.6: 48})), []
+    assert (draft.form.lengths, {row.role for row in draft.form.rows}) == ((), {"heading", "experiment"})
+    (box,) = solve_or_faults(draft, {"frequency_hz": 8.5e9}, lambda *step: steps.append(step)).boxes
+    assert [(each.solution.frequency_hz, each.end.z0_mm) for each in box.sweep] == [(8.4e9, 50), (8.6e9, 48)]
+    assert [each.s[0][0].value for each in box.band.solutions] == pytest.approx([-1 / 3] * 2)
+    assert steps[-1] == (3, 3)
+
+
+def test_a_swept_tables_faults_are_told_where_they_are():
+    draft = opened(swept_table({8.4: 50, 8.6: 48}))
+    (bad_cell,) = faults(draft.with_cell(3, 0, "x"))
+    assert bad_cell.startswith("Experiment 3, frequency:")
+    for row in range(13):
+        draft = draft.with_cell(row, 1, "")
+    (no_z0,) = faults(draft)
+    assert "Give each frequency its own z0" in no_z0

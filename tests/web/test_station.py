@@ -1,6 +1,5 @@
 import sys
 import threading
-import time
 from contextlib import ExitStack
 
 import pytest
@@ -13,22 +12,7 @@ from slottedline.web.station import Station
 from slottedline.web.worker import Worker
 from slottedline_sim.device import FakeDevice
 from slottedline_sim.server import Server
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
-
-
-def wait_until_idle(worker):
-    wait_until(lambda: not worker.busy)
-
-
-def do(station, job):
-    station.worker.submit(job)
-    wait_until_idle(station.worker)
+from tests.web.driving import do, wait_until, wait_until_idle
 
 
 @pytest.fixture

@@ -23,7 +23,10 @@ from slottedline.present.plots.smith import single_point_plot
 from slottedline.present.text.blocks import Words
 from slottedline.present.text.numbers import polar
 from slottedline.procedure import Level
+from slottedline.web import sweep_widgets
+from slottedline.web.generators import Waiting
 from slottedline.web.progress import Progress
+from slottedline.web.run_chooser import run_chooser
 from slottedline.web.station import Station
 from slottedline.web.tab import Tab
 
@@ -40,7 +43,7 @@ def station_view(tab: Tab, station: Station, draw: Callable[[], object]) -> None
         if failure:
             with ui.element().classes("banner").props("role=alert"):
                 tab.text(failure)
-                if station.progress:
+                if station.progress or station.waiting:
                     tab.button(Text("Close"), lambda: setattr(worker, "failure", None)).props("dense")
         if not may_drive:
             with ui.element().classes("banner").props("role=status"):
@@ -48,8 +51,14 @@ def station_view(tab: Tab, station: Station, draw: Callable[[], object]) -> None
                 take_over = tab.button(Text("Take over"), lambda: worker.take_over(tab.id)).props("dense")
                 tab.dim_unless(take_over, lambda: not worker.busy)
 
-    def body(state: str) -> None:
-        if state == "open":
+    def body(state: str | Waiting) -> None:
+        if isinstance(state, Waiting):
+            with ui.element().classes("columns run"):
+                with ui.element().classes("pane"):
+                    run_chooser(tab, station, state.path)
+                with ui.element().classes("pane wide"):
+                    sweep_widgets.waiting_pane(tab, station, state)
+        elif state == "open":
             draw()
         elif state == "opening":
             tab.text(Text("Connecting…"), "note")
@@ -59,14 +68,18 @@ def station_view(tab: Tab, station: Station, draw: Callable[[], object]) -> None
                 tab.drive_button(Text("New run"), worker, station.new_run)
             tab.text(Text("“My readings” and “Practice” need no device."), "note")
 
-    def state() -> str:
+    def state() -> str | Waiting:
+        is_untried = not (worker.busy or station.progress or station.waiting or worker.failure)
         # Only an open socket may open the port: a bare request for the page does nothing.
-        if not (station.progress or worker.failure) and client.has_socket_connection:
+        if is_untried and client.has_socket_connection:
             worker.submit(station.connect)
+        if waiting := station.waiting:
+            return waiting
         return "open" if station.progress else "closed" if worker.failure and not worker.busy else "opening"
 
     client = ui.context.client
     tab.follow(lambda: (worker.failure, worker.may_drive(tab.id)), obstacles)
+    tab.solving_bar(lambda: station.solving)
     tab.follow(state, body)
 
 

@@ -10,6 +10,7 @@ from slottedline.web.run_folders import RunFolders
 from slottedline.web.station import Station
 from slottedline_sim.device import FakeDevice
 
+PRACTICE_SWEEP = "8.3GHz:8.9GHz:7"
 _LONGEST_SLICE_S = 0.25
 
 
@@ -38,6 +39,9 @@ class PracticeStation(Station):
     def close(self) -> None:
         self.device = None
         super().close()
+
+    def new_sweep(self) -> None:
+        self._open(lambda stack: self.run_folders.open_new(stack, PRACTICE_SWEEP))
 
     def make_guess(self, kind: str) -> None:
         """Kept in the run, so that the answer stays out once it has been seen."""

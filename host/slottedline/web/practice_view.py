@@ -11,7 +11,7 @@ from nicegui import ui
 from slottedline.messages import Text
 from slottedline.present.text.blocks import Words
 from slottedline.present.text.verdict_tables import properties_blocks
-from slottedline.web import bench_widgets
+from slottedline.web import bench_widgets, sweep_widgets
 from slottedline.web.practice_station import PracticeStation
 from slottedline.web.progress import Progress
 from slottedline.web.results_view import results_view
@@ -80,7 +80,9 @@ def _guess(tab: Tab, station: PracticeStation, guess: str | None) -> None:
         else:
             verdict = Text("Not this time. The box holds: {answer}.", answer=answer)
         tab.text(verdict, "verdict").props("role=status")
-    tab.drive_button(Text("Hide another box"), station.worker, station.new_run, primary=guess is not None)
+    with ui.element().classes("line"):
+        tab.drive_button(Text("Hide another box"), station.worker, station.new_run, primary=guess is not None)
+        tab.drive_button(Text("Hide one for a sweep"), station.worker, station.new_sweep)
 
 
 def _clues(tab: Tab, progress: Progress) -> None:
@@ -99,17 +101,19 @@ def practice_view(tab: Tab, station: PracticeStation) -> None:
         if progress is None or progress.evaluation is None:
             step_pane(tab, station)
             with ui.element().classes("pane"):
+                sweep_widgets.band_so_far(tab, station)
                 bench_widgets.follow_progress(tab, station, partial(_clues, tab))
             return
         with ui.element().classes("pane wide"):
             if guessed:
-                results_view(tab, progress.evaluation, progress.truths)
+                results_view(tab, progress.evaluation, progress.truths, progress.hidden_arms_mm)
             else:
                 tab.text(
                     Text("All is measured. Make your guess, and the answer will follow."),
                     "verdict",
                 )
                 _clues(tab, progress)
+                sweep_widgets.band_so_far(tab, station)
 
     with ui.element().classes("columns practice"):
         with ui.element().classes("pane"):

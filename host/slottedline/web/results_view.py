@@ -10,7 +10,7 @@ from functools import partial, reduce
 from nicegui import ui
 
 from slottedline.evaluation import Evaluation, Reflections
-from slottedline.messages import Text
+from slottedline.messages import Numeral, Text
 from slottedline.model.estimate import Complexes
 from slottedline.present import EXPORT_FORMATS
 from slottedline.present.export.contents import HandIn, Part, box_parts, picture, report_of
@@ -21,8 +21,9 @@ from slottedline.present.plots.captioned import load_plots
 from slottedline.present.text.blocks import Paragraph
 from slottedline.present.text.line_tables import scale_words, simulated_blocks
 from slottedline.present.text.sections import gamma_blocks
-from slottedline.present.text.verdict_tables import likely_candidates
+from slottedline.present.text.verdict_tables import likely_names
 from slottedline.web.cures import with_warnings_reworded
+from slottedline.web.progress import Arms
 from slottedline.web.tab import Tab
 
 
@@ -84,7 +85,10 @@ def _either(one: Text, other: Text) -> Text:
 
 
 def results_view(
-    tab: Tab, evaluation: Evaluation | Reflections, truths: Mapping[str, Complexes | None]
+    tab: Tab,
+    evaluation: Evaluation | Reflections,
+    truths: Mapping[str, Complexes | None],
+    hidden_arms_mm: Mapping[str, Arms | None] | None = None,
 ) -> None:
     def parts() -> list[Part]:
         if isinstance(evaluation, Reflections):
@@ -107,8 +111,18 @@ def results_view(
     ):
         if box.solution.is_impossible:
             tab.text(Text("No verdict on “{name}”: check the readings first.", name=box.name), "verdict")
-        elif kinds := tuple(each.name for each in likely_candidates(box.solution) if each.fits):
+        elif kinds := likely_names(box):
             tab.text(Text("Inside “{name}”: {kinds}", name=box.name, kinds=reduce(_either, kinds)), "verdict")
+        if arms_mm := (hidden_arms_mm or {}).get(box.name):
+            lengths = tuple("—" if each is None else Numeral(f"{each:.2f}") for each in arms_mm)
+            tab.text(
+                Text(
+                    "The simulator built “{box}” with these arms, in mm: {lengths}.",
+                    box=box.name,
+                    lengths=lengths,
+                ),
+                "hidden-arms",
+            )
     _downloads(tab, evaluation)
     if isinstance(evaluation, Evaluation) and not evaluation.answers_withheld:
         choice = ui.checkbox(tab.say(Text("Show S in dB")), value=tab.decibels).props("dense")

@@ -10,12 +10,14 @@ from nicegui import ui
 from slottedline.messages import Text
 from slottedline.model.connection import MOST_PORTS
 from slottedline.procedure import Scan
-from slottedline.web import bench_widgets
+from slottedline.web import bench_widgets, sweep_widgets
 from slottedline.web.kit_form import kit_dialog, kit_form
 from slottedline.web.progress import Progress
 from slottedline.web.results_view import results_view
+from slottedline.web.run_chooser import run_chooser
 from slottedline.web.station import Station
-from slottedline.web.step_widgets import matrix_so_far, proposed_repeat, step_pane
+from slottedline.web.step_widgets import matrix_so_far, proposed_repeat, step_pane, tuning_name
+from slottedline.web.sweep_form import sweep_form
 from slottedline.web.tab import Tab
 from slottedline.web.worker import Job
 
@@ -34,29 +36,17 @@ def _beginning(tab: Tab, station: Station, progress: Progress) -> None:
     read_kit = kit_form(tab, progress)
     tab.heading(Text("The first box"))
     name, ports = _box_fields(tab, progress)
+    generators = station.run_folders.generators
+    read_sweep = None if progress.sweep else sweep_form(tab, generators, progress, lambda: read_kit()[0])
 
     def begin() -> None:
         kit, repeats = read_kit()
-        station.begin(kit, name.value or "", ports.value, repeats)
+        if sweep := read_sweep and read_sweep():
+            station.begin_sweep(*sweep, kit, name.value or "", ports.value, repeats)
+        else:
+            station.begin(kit, name.value or "", ports.value, repeats)
 
     tab.drive_button(Text("Begin"), station.worker, begin, primary=True).classes("next")
-
-
-def _run_chooser(tab: Tab, station: Station, progress: Progress) -> None:
-    # The browser sends back a position in this list, never a path.
-    runs = {path: path.name for path in (progress.path, *station.run_folders.runs())}
-
-    def choose() -> None:
-        chosen = chooser.value
-        if chosen != progress.path:
-            chooser.value = progress.path
-            tab.drive(station.worker, partial(station.open_run, chosen))
-
-    with ui.element().classes("line"):
-        chooser = ui.select(runs, value=progress.path, label=tab.say(Text("Run")), on_change=choose)
-        chooser.props("dense outlined").classes("narrow")
-        tab.drive_button(Text("New run"), station.worker, station.new_run).props("dense").classes("small")
-    tab.text(Text("Saved as you go, in {run}", run=str(progress.path)), "note")
 
 
 def _again(tab: Tab, station: Station, scan: Scan) -> None:
@@ -86,7 +76,7 @@ def _step_list(tab: Tab, station: Station, progress: Progress) -> None:
                 "done" if index < len(progress.done) else "due" if index == len(progress.done) else "ahead"
             )
             with ui.element().classes(state).props("role=listitem"):
-                tab.text(Text("Tuning the probe") if step.is_tuning else step.name)
+                tab.text(tuning_name(step) if step.is_tuning else step.name)
                 if state == "done":
                     _again(tab, station, progress.done[index])
 
@@ -105,31 +95,41 @@ def _another_box(tab: Tab, station: Station, progress: Progress) -> None:
 
 
 def _side(tab: Tab, station: Station, change_kit: Callable[[], None], progress: Progress) -> None:
-    _run_chooser(tab, station, progress)
-    if progress.kit and progress.boxes:
+    run_chooser(tab, station, progress.path)
+    sweep_widgets.summary(tab, progress)
+    if progress.is_begun:
         with ui.element().classes("line tools"):
-            _another_box(tab, station, progress)
+            if progress.takes_another_box:
+                _another_box(tab, station, progress)
             tab.button(Text("Change the kit"), change_kit)
+            if progress.sweep and not (progress.sweep.by_hand or progress.connects_itself):
+                reopen = partial(station.open_run, progress.path)
+                tab.drive_button(Text("Name the generator again"), station.worker, reopen)
         _step_list(tab, station, progress)
 
 
 def run_view(tab: Tab, station: Station) -> None:
-    def stage() -> Progress | None:
-        """None while steps remain: then the panes stay, and follow the run by themselves."""
-        progress = station.progress
-        return None if progress is None or progress.remaining else progress
+    def stage() -> object:
+        """The steps' panes follow the run by themselves, and the form keeps what was typed in it."""
+        if (progress := station.progress) is None or progress.evaluation:
+            return progress
+        return progress.is_begun, progress.path, progress.sweep is None
 
-    def main(progress: Progress | None) -> None:
-        if progress is None:
+    def main(_: object) -> None:
+        if (progress := station.progress) is None:
+            return
+        if progress.remaining:
             step_pane(tab, station)
             with ui.element().classes("pane"):
+                sweep_widgets.band_so_far(tab, station)
                 bench_widgets.follow_progress(tab, station, partial(matrix_so_far, tab))
-                bench_widgets.smith_chart(tab, station, lambda: station.wave.reflection)
+                if not progress.sweep:
+                    bench_widgets.smith_chart(tab, station, lambda: station.wave.reflection)
         else:
             with ui.element().classes("pane wide"):
                 if progress.evaluation:
                     proposed_repeat(tab, station, progress)
-                    results_view(tab, progress.evaluation, progress.truths)
+                    results_view(tab, progress.evaluation, progress.truths, progress.hidden_arms_mm)
                 else:
                     _beginning(tab, station, progress)
 

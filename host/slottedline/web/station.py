@@ -12,20 +12,26 @@ from itertools import count
 from pathlib import Path
 
 from slottedline.analysis.calibration.calibrated_line import Calibration
-from slottedline.evaluation import Options, calibrate, gamma, measure_reflection
+from slottedline.evaluation import Evaluation, Options, calibrate, gamma, measure_reflection, solve
 from slottedline.files import write_profile
 from slottedline.instrument.client import OnSamples
 from slottedline.instrument.connect import put_on_simulated_line
-from slottedline.instrument.errors import DeviceFault, Stopped
-from slottedline.messages import InputError, InstrumentError, SlottedLineError, Text
+from slottedline.instrument.errors import DeviceFault, Stopped, fault_error
+from slottedline.messages import InputError, InstrumentError, SlottedLineError, Text, sentences
 from slottedline.model.estimate import Reals
 from slottedline.model.kit import Kit
 from slottedline.model.profile import Profile
 from slottedline.model.termination import SHORT
 from slottedline.present.text.blocks import Words
 from slottedline.procedure import Lab, Level, Meter, Outcome, Scan, Step
+from slottedline.procedure.sweep.live import SweptBox
+from slottedline.procedure.sweep.reach import listed
+from slottedline.procedure.sweep.source import HAND, Source
+from slottedline.web.band_follower import BandFollower
+from slottedline.web.generators import Waiting
 from slottedline.web.progress import Progress
 from slottedline.web.run_folders import RunFolders
+from slottedline.web.sweep_plan import SweepPlan
 from slottedline.web.trace import Wave, find_extremes
 from slottedline.web.worker import Job, Worker
 from slottedline_protocol import codes
@@ -34,10 +40,21 @@ LIVE_FOLDER = "live"
 SIMULATED_SPEED = 1.0  # of a drawn scan, against the real carriage
 
 
+def named_at(step: Step, frequency_hz: float | None) -> Words:
+    if frequency_hz is None:
+        return step.name
+    return Text("{name} at {frequency}", name=step.name, frequency=listed([frequency_hz]))
+
+
 class Station:
     def __init__(self, run_folders: RunFolders) -> None:
         self.run_folders = run_folders
         self.progress: Progress | None = None  # None while no run is open
+        self.waiting: Waiting | None = None  # in place of an open run
+        self.results_so_far: Evaluation | None = None  # of the run that is waiting
+        self.scanning: tuple[float, int, int] | None = None  # in a sweep: Hz, frequencies done, their number
+        self.solving: tuple[int, int] | None = None  # steps done of a sweep's evaluation, and their number
+        self.band = BandFollower()
         self.wave = Wave()  # of the guided run
         self.live_wave = Wave()
         self.live_result: Wave | None = None  # the last scan in Live that was finished
@@ -79,16 +96,39 @@ class Station:
     def new_run(self) -> None:
         self._open(self.run_folders.open_new)
 
+    def resume(self, typed: Source) -> None:
+        if waiting := self.waiting:
+            source = self.run_folders.generators.allowed(typed)
+            self._open(lambda stack: self.run_folders.resume(stack, waiting.path, source))
+
+    def solve_waiting(self) -> None:
+        if self.waiting:
+            self.results_so_far = solve(self.waiting.path, on_progress=self._report_solving)
+
     def close(self) -> None:
-        self._lab = self.progress = self.outcome = self.level = self._meter = self._by_the_short = None
-        self.wave, self.parked, self.on_line = Wave(), False, "S"
-        self.live_wave, self.live_result = Wave(), None
-        self._stack.close()
+        self.progress = None
+        self._let_go()
 
     def begin(self, kit: Kit, box: str, port_count: int, repeats: int = 1) -> None:
         kit.check_enough_for(port_count)
         self.equip(kit, repeats)
         self.lab.add_box(box, port_count)
+
+    def begin_sweep(
+        self, frequencies: str, typed: Source, kit: Kit, box: str, port_count: int, repeats: int = 1
+    ) -> None:
+        """In place of the run that is open and not yet begun. If that fails, the page keeps its form."""
+        kit.check_enough_for(port_count)
+        folders, run, source = self.run_folders, self.lab.run, self.run_folders.generators.allowed(typed)
+        sweep_hz = SweepPlan.of(frequencies, self.lab.line, kit, source.address == HAND).sweep.frequencies_hz
+        self._let_go()
+        try:
+            self._take_up(folders.open_sweep_for(self._stack, run, sweep_hz, source))
+        except Exception:
+            self._let_go()
+            self._take_up(folders.open(self._stack, run.path))
+            raise
+        self.begin(kit, box, port_count, repeats)
 
     def equip(self, kit: Kit, repeats: int) -> None:
         self.lab.equip(kit)
@@ -100,15 +140,35 @@ class Station:
         self.parked = True
 
     def take(self, step: Step) -> None:
+        def retune(frequency_hz: float, done: int, total: int) -> None:
+            if self.worker.stop_asked:  # the device was at rest, and had nothing to stop
+                raise fault_error(codes.STOPPED)
+            self.scanning = frequency_hz, done, total
+            self.wave = Wave(self.wave.length_mm, name=named_at(step, frequency_hz))
+
         self.outcome, self.on_line = None, step.label
-        self._show(self.lab.take(step, self._drawing(step.name)))
+        try:
+            self._show(self.lab.take(step, self._drawing(step.name), retune))
+        except InstrumentError as error:
+            if self.scanning is None:
+                raise
+            kept = Text("Every finished scan is saved, and the run goes on from there.")
+            raise InstrumentError(sentences(error.text, kept)) from error
+        finally:
+            self.scanning = None
+
+    def redo_unfinished(self) -> None:
+        """The connection that a sweep was cut short in."""
+        self.redo(self.lab.last_scan())
 
     def take_the_rest(self) -> None:
         """Only where the simulator makes the connections."""
-        self.lab.finish_tuning()
         while not self.worker.stop_asked and (step := self.lab.next_step()):
-            self._take_stock()
-            self.take(step)
+            if step.is_tuning:  # by hand, at each frequency
+                self.lab.finish_tuning()
+            else:
+                self._take_stock()
+                self.take(step)
 
     def keep(self) -> None:
         self.outcome = self.outcome and replace(self.outcome, redo_advised=False, objections=())
@@ -125,7 +185,7 @@ class Station:
     def calibrate_on_the_short(self) -> None:
         self.put_on_line("S")
         profile = self._save_live(self._live_scan())
-        self._by_the_short = found = calibrate([(SHORT, profile)], self.lab.run.settings.line)
+        self._by_the_short = found = calibrate([(SHORT, profile)], self.lab.line)
         wave = replace(self._looked_at(profile), reflection=found.standards[0].fit)
         self.live_wave = self.live_result = replace(wave, is_standard_short=True, z0_mm=found.z0_mm)
 
@@ -171,10 +231,24 @@ class Station:
                 while self.touches:
                     self.touches.popleft()()
 
-    def _open(self, opener: Callable[[ExitStack], Lab]) -> None:
+    def _let_go(self) -> None:
+        self._lab = self.outcome = self.level = self._meter = self._by_the_short = None
+        self.wave, self.parked, self.on_line = Wave(), False, "S"
+        self.live_wave, self.live_result = Wave(), None
+        self.band.close()
+        self.band = BandFollower()
+        self._stack.close()
+
+    def _open(self, opener: Callable[[ExitStack], Lab | Waiting]) -> None:
         self.close()
-        self._lab = lab = opener(self._stack)
-        self._last_path = lab.run.path
+        self._take_up(opener(self._stack))
+
+    def _take_up(self, lab: Lab | Waiting) -> None:
+        self.results_so_far = None
+        if isinstance(lab, Waiting):
+            self.waiting, self._last_path = lab, lab.path
+            return
+        self._lab, self.waiting, self._last_path = lab, None, lab.run.path
         self.wave = self.live_wave = Wave(lab.scan_length_mm)
         self._prepare(lab)
         if outcome := lab.review():
@@ -188,9 +262,12 @@ class Station:
     def _show(self, outcome: Outcome) -> None:
         step, reflection = outcome.scan.step, outcome.reflection
         calibration = self.lab.calibration() if reflection and step.termination == SHORT else None
+        point = self.lab.point
+        judged_hz = outcome.frequency_hz or (point.frequency_hz if point else None)
         self.wave = replace(
             self.wave,
-            name=step.name,
+            # With no fit, the trace stays that of the frequency that was scanned last.
+            name=self.wave.name if self.scanning and not reflection else named_at(step, judged_hz),
             reflection=reflection,
             is_standard_short=step.is_standard_short,
             z0_mm=calibration.z0_mm if calibration and not outcome.refusal else None,
@@ -209,7 +286,7 @@ class Station:
         return profile
 
     def _looked_at(self, profile: Profile) -> Wave:
-        line, alone = self.lab.run.settings.line, None
+        line, alone = self.lab.line, None
         with contextlib.suppress(InputError):  # with no signal there is still a trace to show
             alone = gamma(profile, Options(line_settings=line.given))
         own_mm = alone.loads[0].guide_wavelength_mm if alone else None
@@ -258,7 +335,9 @@ class Station:
                 lab.instrument.stop()
 
     def _take_stock(self) -> None:
+        self.solving = None
         if self._lab is None:
+            self.progress = None
             return
         try:
             status = self._lab.instrument.status()
@@ -267,4 +346,13 @@ class Station:
             raise
         self.position_mm = status.position_mm if status.homed else None
         self.calibrated = bool(self._by_the_short) or any(scan.is_short for scan in self._lab.done())
-        self.progress = Progress.of(self._lab, self.progress)
+        try:
+            self.progress = progress = Progress.of(self._lab, self.progress, self._report_solving)
+        finally:
+            self.solving = None
+        is_live = progress.remaining and not progress.answers_withheld
+        self.band.follow(SweptBox.last_in(self._lab) if is_live else None)
+
+    def _report_solving(self, done: int, total: int) -> None:
+        self.solving = done, total
+        self.band.follow(None)  # it would only slow the evaluation

@@ -12,12 +12,19 @@ from slottedline.present.text.line_tables import scale_words
 from slottedline.present.text.matrix_tables import element_words, grid_table
 from slottedline.present.text.sections import saved_line, withheld_note
 from slottedline.procedure import Outcome, Step
-from slottedline.web import bench_widgets
+from slottedline.procedure.sweep.reach import listed
+from slottedline.web import bench_widgets, sweep_widgets
 from slottedline.web.hookup import hookup_svg
 from slottedline.web.progress import Progress
-from slottedline.web.station import Station
+from slottedline.web.station import Station, named_at
 from slottedline.web.tab import Tab
 from slottedline.web.wave_plot import wave_plot
+
+
+def tuning_name(step: Step) -> Text:
+    if step.dial_hz:
+        return Text("Tuning to {frequency}", frequency=listed([step.dial_hz]))
+    return Text("Tuning the probe")
 
 
 def _tuning(tab: Tab, station: Station) -> None:
@@ -57,10 +64,11 @@ def proposed_repeat(tab: Tab, station: Station, progress: Progress) -> None:
 
 def _step(tab: Tab, station: Station, progress: Progress, step: Step) -> None:
     if step.is_tuning:
-        tab.heading(Text("Tuning the probe"))
+        tab.heading(tuning_name(step))
     else:
         number, total = len(progress.done) + 1, len(progress.done) + len(progress.remaining)
-        tab.heading(Text("Step {number} of {total}: {name}", number=number, total=total, name=step.name))
+        name = named_at(step, progress.dial_hz)
+        tab.heading(Text("Step {number} of {total}: {name}", number=number, total=total, name=name))
     ui.html(hookup_svg(step, tab.language), sanitize=False)
     with ui.element().classes("instruction").props("role=status"):
         tab.text(step.instruction)
@@ -75,6 +83,8 @@ def _step(tab: Tab, station: Station, progress: Progress, step: Step) -> None:
             tab.drive_button(Text("Scan"), station.worker, partial(station.take, step), primary=True).classes(
                 "next"
             )
+        if step.is_still_on:
+            tab.drive_button(Text("Redo this step"), station.worker, station.redo_unfinished)
         tab.drive_button(Text("Skip"), station.worker, lambda: station.lab.skip(step))
         if progress.connects_itself:
             tab.drive_button(Text("Scan all the rest"), station.worker, station.take_the_rest)
@@ -91,10 +101,9 @@ def _last_outcome(tab: Tab, station: Station, outcome: Outcome | None) -> None:
         blocks[:0] = [Paragraph(outcome.refusal, "warning"), Paragraph(aside)]
     elif outcome.reflection:
         step = outcome.scan.step
+        name = named_at(step, outcome.frequency_hz)
         blocks[:0] = [
-            Paragraph(
-                saved_line(step.name, outcome.reflection, step.is_standard_short, station.answers_withheld)
-            )
+            Paragraph(saved_line(name, outcome.reflection, step.is_standard_short, station.answers_withheld))
         ]
     tab.parts(blocks).classes("outcome").props("role=status")
 
@@ -128,6 +137,7 @@ def step_pane(tab: Tab, station: Station) -> None:
     with ui.element().classes("pane steps main"):
         tab.follow(lambda: (station.progress, objected_to(), station.parked), draw)
         tab.follow(lambda: station.outcome, partial(_last_outcome, tab, station))
+        sweep_widgets.scanning_bar(tab, station)
         tab.follow(lambda: (station.wave.name, station.wave.z0_mm), lambda state: _caption(tab, *state))
         wave_plot(tab, lambda: station.wave)
 
@@ -144,5 +154,7 @@ def matrix_so_far(tab: Tab, progress: Progress) -> None:
 
     table = grid_table(None, solution.port_count if solution else planned, cell)
     tab.heading(Text("Matrix of “{name}”", name=progress.box) if progress.box else Text("S-matrix, |Skm|∠φ"))
+    if progress.point:
+        tab.text(Text("At {frequency}", frequency=listed([progress.point.frequency_hz])), "note")
     tab.parts([table]).classes("matrix")
     tab.text(scale_words(progress.line), "note")

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from nicegui import background_tasks, ui
 
-from slottedline.messages import SlottedLineError
+from slottedline.messages import SlottedLineError, Text
 from slottedline.model.rounding import fixed
 from slottedline.present.export.contents import HandIn, Part
 from slottedline.present.export.report import parts_html
@@ -80,6 +80,23 @@ class Tab:
 
     def heading(self, words: Words) -> None:
         self.text(words, "heading").props("role=heading aria-level=2")
+
+    def progress_bar(self, look: Callable[[], tuple[Words, float] | None]) -> None:
+        """There while `look` gives what is going on, and the share of it that is done."""
+        with ui.element().classes("progress").props("role=status") as holder:
+            label, bar = ui.label(), ui.linear_progress(show_value=False, size="8px")
+
+        def show(now: tuple[Words, float] | None) -> None:
+            holder.visible = now is not None
+            if now:
+                label.text, bar.value = self.say(now[0]), now[1]
+
+        self.watch(holder, look, show)
+
+    def solving_bar(self, look: Callable[[], tuple[int, int] | None]) -> None:
+        """For a sweep. `look` gives the steps that are done, and their number."""
+        words = Text("Solving at each frequency…")
+        self.progress_bar(lambda: (words, now[0] / now[1]) if (now := look()) else None)
 
     def button(self, words: Words, on_click: Callable[[], Any], primary: bool = False) -> ui.button:
         look = "unelevated" if primary else "outline"

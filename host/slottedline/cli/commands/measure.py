@@ -42,12 +42,7 @@ bench_options = together(
     ),
     line_options,
 )
-sweep_options = together(
-    click.option(
-        "--sweep",
-        metavar="LIST",
-        help="Measure at several frequencies: 8.3GHz:8.9GHz:7, or 8.3GHz,8.5GHz,8.9GHz.",
-    ),
+generator_options = together(
     click.option(
         "--generator",
         metavar="ADDRESS|hand|sim",
@@ -72,6 +67,14 @@ sweep_options = together(
         type=Number(0, 60),
         help="How long to wait after each change of frequency. [default: 0.1]",
     ),
+)
+sweep_options = together(
+    click.option(
+        "--sweep",
+        metavar="LIST",
+        help="Measure at several frequencies: 8.3GHz:8.9GHz:7, or 8.3GHz,8.5GHz,8.9GHz.",
+    ),
+    generator_options,
 )
 _SWEEP_OPTIONS = ("sweep", "generator", "generator_commands", "power_dbm", "settle_s")
 

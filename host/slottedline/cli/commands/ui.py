@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from slottedline.cli.commands.measure import generator_options
 from slottedline.cli.options import answers_option, line_options, port_option, take_line_settings
 from slottedline.cli.terminal import say
 from slottedline.messages import InputError, Text
@@ -31,6 +32,7 @@ from slottedline.messages import InputError, Text
 @click.option("--no-browser", is_flag=True, help="Only print the page's address.")
 @click.option("--seed", type=click.IntRange(min=0), help="Chooses the first simulated bench. [default: any]")
 @answers_option
+@generator_options
 @line_options
 def command(
     run: Path | None,
@@ -40,6 +42,10 @@ def command(
     no_browser: bool,
     seed: int | None,
     withhold_answers: bool | None,
+    generator: str | None,
+    generator_commands: str | None,
+    power_dbm: float | None,
+    settle_s: float | None,
     **options: Any,
 ) -> None:
     """Work at the bench from a page in the browser.
@@ -54,7 +60,10 @@ def command(
             )
         )
     from slottedline.instrument import open_instrument
+    from slottedline.procedure.sweep.source import Source
+    from slottedline.web.generators import Generators
 
+    generators = Generators(Source(generator, generator_commands, power_dbm, settle_s))
     if port:  # with none, the page waits for a device that is plugged in later
         with open_instrument(port):
             pass
@@ -74,8 +83,9 @@ def command(
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
     stem = "sim" if (port or "").partition(":")[0] == "sim" else "run"
-    bench = Station(RunFolders(folder, stem, port, take_line_settings(options), seed, run, withhold_answers))
+    line = take_line_settings(options)
+    bench = Station(RunFolders(folder, stem, port, line, seed, run, withhold_answers, generators))
     practice = PracticeStation(RunFolders(folder, "practice", "sim:any", seed=seed))
-    notebook = Notebook(folder / "readings", bench.run_folders.line, bool(withhold_answers))
+    notebook = Notebook(folder / "readings", line, bool(withhold_answers))
     chosen_language = click.get_current_context().meta.get("language")
     serve(Site(bench, practice, chosen_language, notebook), http_port, announce)

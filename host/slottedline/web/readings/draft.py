@@ -14,6 +14,7 @@ from typing import Any
 
 from slottedline.evaluation import Evaluation, Options, Reflections, gamma, solve
 from slottedline.evaluation.load_sources import count_loads
+from slottedline.evaluation.solving import OnProgress
 from slottedline.files import Upload
 from slottedline.files.sheets.loading import SplitUpload, load_sheets
 from slottedline.files.sheets.sheet import Sheet
@@ -25,7 +26,7 @@ from slottedline.model.kit import Kit, standard_plan
 from slottedline.model.names import termination_name
 from slottedline.model.termination import GENERATOR, SHORT, Termination
 from slottedline.present.text.blocks import worded
-from slottedline.web.readings.form import NEW_ROW, Form, form_of
+from slottedline.web.readings.form import NEW_ROW, Form, form_of, is_swept
 from slottedline.web.readings.stated import Field, restated, stated
 
 # More would make the page slow. A larger file is still solved, but is not shown for editing.
@@ -92,7 +93,8 @@ class Draft:
         """A box's table that has no rows for its loads is offered them."""
         draft = replace(self, shown=index)
         form = draft.form
-        if form.columns and len(form.columns.ports) > 1 and all(row.role != "load" for row in form.rows):
+        takes_loads = form.columns and len(form.columns.ports) > 1 and not form.is_swept
+        if takes_loads and all(row.role != "load" for row in form.rows):
             for load in _TWO_LOADS.load_names:
                 draft = draft._with_parts((load,), language)
         return draft
@@ -177,14 +179,18 @@ class Draft:
         return SplitUpload(file, b"", tuple(replace(sheet, file=file) for sheet in self.sheets))
 
     def options(self, line: Mapping[str, Any]) -> Options:
-        """`line` holds the settings that `ui` was given. The scale that the form shows overrules them."""
+        """`line` holds the settings that `ui` was given. The form's scale and frequencies overrule them."""
+        if is_swept(self.sheet):
+            line = {name: value for name, value in line.items() if name != "frequency_hz"}
         scale = self.form.has_fields and self.stated("scale")
         return Options(sheet=self.sheet.name, line_settings={**line, "scale": scale} if scale else line)
 
-    def solve(self, line: Mapping[str, Any]) -> Evaluation | Reflections:
+    def solve(
+        self, line: Mapping[str, Any], on_progress: OnProgress | None = None
+    ) -> Evaluation | Reflections:
         source, options = self.as_read().source(), self.options(line)
         try:
-            return solve(source, options)
+            return solve(source, options, on_progress if is_swept(self.sheet) else None)
         except InputError:
             if not count_loads(source, options):
                 raise

@@ -8,12 +8,13 @@ from typing import Any
 
 from slottedline.evaluation import Evaluation, Reflections
 from slottedline.evaluation.inputs import read_loads
+from slottedline.evaluation.solving import OnProgress
 from slottedline.files import FileError
 from slottedline.files.place import excerpt
 from slottedline.files.sheets.typed_numbers import is_empty, required_quantity
 from slottedline.files.tables.columns import HAND_ROLES, MANUALS_ROLES, TableColumn, TableColumns
 from slottedline.files.tables.rows import read_termination
-from slottedline.messages import InputError, Text
+from slottedline.messages import Cure, InputError, Text
 from slottedline.web.readings.draft import Draft
 from slottedline.web.readings.form import FormRow
 from slottedline.web.readings.stated import LENGTH_LABELS, Field, not_understood
@@ -25,6 +26,10 @@ FIELD_NAMES: dict[Field, Text] = {
     "scale": Text("The scale grows"),
 }
 _EMPTY = Text("Fill this in.")
+_CURES_IN_A_SWEEP = {
+    Cure.GIVE_Z0: Text("Give each frequency its own z0: “Add a column” has a column for it."),
+    Cure.GIVE_WAVELENGTH: Text("Give each frequency its own λg: “Add a column” has a column for it."),
+}
 
 
 @dataclass(frozen=True)
@@ -59,13 +64,14 @@ def fault_lines(draft: Draft, faults: tuple[Fault, ...]) -> Iterator[Text]:
             and (title := draft.sheet.cell(columns.heading_row, fault.column))
         ):
             cells.append(excerpt(title))
-    for (name, cause), cells in titles.items():
+    for (name, told), cells in titles.items():
+        cause = told.with_cures(_CURES_IN_A_SWEEP) if draft.form.is_swept else told
         yield Text("{file_place}: {cause}", file_place=(name, *cells), cause=cause) if name else cause
 
 
 def _field_faults(draft: Draft) -> Iterator[Fault]:
     form = draft.form
-    needed = set(LENGTH_LABELS) if form.columns and len(form.columns.ports) > 1 else set()
+    needed = set(form.lengths) if form.columns and len(form.columns.ports) > 1 else set()
     needed -= {"z0" for row in form.rows if form.is_short(draft.sheet, row)}
     for field in LENGTH_LABELS:
         if typed := not_understood(draft.sheet, field):
@@ -129,12 +135,14 @@ def _further_faults(draft: Draft, line: Mapping[str, Any]) -> Iterator[Fault]:
             return
 
 
-def solve_or_faults(draft: Draft, line: Mapping[str, Any]) -> Evaluation | Reflections | tuple[Fault, ...]:
+def solve_or_faults(
+    draft: Draft, line: Mapping[str, Any], on_progress: OnProgress | None = None
+) -> Evaluation | Reflections | tuple[Fault, ...]:
     """Only the reader refuses a table, but for a typed length that it never sees."""
     first = None
     if not any(not_understood(draft.sheet, field) for field in LENGTH_LABELS):
         try:
-            return draft.solve(line)
+            return draft.solve(line, on_progress)
         except InputError as error:
             first = _fault_of(draft, error)
     form, faults = draft.form, list(_field_faults(draft))

@@ -12,10 +12,11 @@ from slottedline.files.sheets.typed_numbers import is_empty
 from slottedline.files.sheets.words import heading, termination
 from slottedline.files.tables.columns import POSITION_ROLES, TableColumns
 from slottedline.files.tables.exported import is_export
-from slottedline.files.tables.layout import find_layouts
+from slottedline.files.tables.frequencies import sweep_points
+from slottedline.files.tables.layout import Layout, find_layouts
 from slottedline.messages import Text
 from slottedline.model.termination import GENERATOR, SHORT
-from slottedline.web.readings.stated import Field, rows_of_fields
+from slottedline.web.readings.stated import LENGTH_LABELS, Field, rows_of_fields
 
 NEW_ROW = [" "]  # shown, though the reader takes it for a blank line
 
@@ -36,6 +37,12 @@ class Form:
     columns: TableColumns | None  # None unless the sheet has exactly one table that can be made out
     counter: int | None = None  # the column that numbers the rows
     has_fields: bool = True
+    is_swept: bool = False  # then z0 and λg differ from row to row, and have no fields
+
+    @property
+    def lengths(self) -> tuple[Field, ...]:
+        """Those that have a field above the table."""
+        return () if self.is_swept else tuple(LENGTH_LABELS)
 
     @property
     def width(self) -> int:
@@ -70,17 +77,32 @@ def _is_a_load(sheet: Sheet, row: int, columns: TableColumns) -> bool:
     return not columns.ports or (len(cells) == 1 and termination(cells[0]) not in (None, GENERATOR))
 
 
+def _layouts(sheet: Sheet) -> list[Layout]:
+    try:
+        return find_layouts(sheet)
+    except FileError:
+        return []
+
+
+def is_swept(sheet: Sheet) -> bool:
+    try:
+        return any(sweep_points(sheet, layout, {}) for layout in _layouts(sheet))
+    except FileError:  # a row of the sweep has no frequency
+        return True
+
+
 def form_of(sheet: Sheet) -> Form:
     if is_export(sheet):  # each of its rows has its own z0 and λg
         plain = [_plain_row(row) for row in range(len(sheet.rows)) if sheet.width(row)]
         width = max(map(sheet.width, range(len(sheet.rows))))
         return Form(tuple(plain), tuple(range(width)), (), {}, None, has_fields=False)
-    try:
-        layouts = find_layouts(sheet)
-    except FileError:
-        layouts = []
+    layouts, swept = _layouts(sheet), is_swept(sheet)
     read = {row for layout in layouts for row in (*layout.heading_rows, *layout.rows)}
-    fields = {row: field for row, field in rows_of_fields(sheet).items() if row not in read}
+    fields = {
+        row: field
+        for row, field in rows_of_fields(sheet).items()
+        if row not in read and not (swept and field in LENGTH_LABELS)
+    }
     filled = [
         row
         for row, cells in enumerate(sheet.rows)
@@ -91,9 +113,8 @@ def form_of(sheet: Sheet) -> Form:
     gridded = [row for row in filled if row not in notes]
     used = {at for row in gridded for at, cell in enumerate(sheet.rows[row]) if cell.strip()}
     if len(layouts) != 1:
-        return Form(
-            tuple(map(_plain_row, gridded)), tuple(range(max(used, default=0) + 1)), notes, fields, None
-        )
+        shown = tuple(range(max(used, default=0) + 1))
+        return Form(tuple(map(_plain_row, gridded)), shown, notes, fields, None, is_swept=swept)
 
     layout, columns = layouts[0], layouts[0].columns
     counters = (at for at in sorted(used) if heading(sheet.cell(columns.heading_row, at)).role == "counter")
@@ -114,4 +135,6 @@ def form_of(sheet: Sheet) -> Form:
         written = "" if counter is None else sheet.cell(row, counter).removeprefix("#")
         rows.append(FormRow(row, "experiment", Text("Experiment {number}", number=written or number)))
     rows += [_plain_row(row) for row in body if row not in begun]
-    return Form(tuple(rows), tuple(sorted(used - {counter})), notes, fields, columns, counter)
+    if swept:  # an empty cell takes the frequency above it, so the rows are shown as they are read
+        rows.sort(key=lambda row: row.index)
+    return Form(tuple(rows), tuple(sorted(used - {counter})), notes, fields, columns, counter, is_swept=swept)

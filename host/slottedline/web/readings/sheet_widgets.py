@@ -18,7 +18,7 @@ from slottedline.present.text.blocks import Words
 from slottedline.web.readings.draft import Draft
 from slottedline.web.readings.faults import FIELD_NAMES, Fault
 from slottedline.web.readings.form import FormRow
-from slottedline.web.readings.stated import LENGTH_LABELS, Field
+from slottedline.web.readings.stated import Field
 from slottedline.web.tab import Tab
 
 Change = Callable[[Draft], Draft]
@@ -61,6 +61,7 @@ def _between(sheet: Sheet) -> str:
 def _said_outside_the_grid(draft: Draft) -> dict[Hashable, str]:
     sheet = draft.sheet
     said: dict[Hashable, str] = {field: draft.stated(field) for field in FIELD_NAMES}
+    said["lengths"] = " ".join(draft.form.lengths)
     said["unit"] = draft.form.length_unit or said["unit"]
     return said | {
         (row, 0): _between(sheet).join(sheet.rows[row][: sheet.width(row)]) for row in draft.form.notes
@@ -78,7 +79,7 @@ class SheetWidgets:
         self._said = _said_outside_the_grid(draft)
         if draft.form.has_fields:
             with ui.element().classes("fields"):
-                for field in LENGTH_LABELS:
+                for field in draft.form.lengths:
                     self._length(field)
                 self._unit()
                 self._choice("scale", _SCALES, draft.stated("scale") or usual_scale)

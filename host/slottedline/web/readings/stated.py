@@ -14,6 +14,7 @@ from slottedline.files.sheets.line_labels import line_labels
 from slottedline.files.sheets.sheet import Sheet
 from slottedline.files.sheets.statements import WAVELENGTH, Z0, Statement, Statements
 from slottedline.files.sheets.typed_numbers import PLAIN_NUMBER, quantity
+from slottedline.files.sheets.words import heading
 from slottedline.files.tables.layout import find_layouts
 from slottedline.model.units import UNIT_PATTERN, parse_length
 
@@ -95,6 +96,11 @@ def _without(text: str, patterns: list[str]) -> str:
     for pattern in patterns:
         text = re.sub(pattern, cut, text, flags=re.IGNORECASE)
     return text if re.search(r"\w", text) else ""
+
+
+def has_column(sheet: Sheet, heading_row: int, field: Field) -> bool:
+    label = "|".join(LENGTH_LABELS[field])
+    return any(re.fullmatch(label, heading(cell).name, re.IGNORECASE) for cell in sheet.rows[heading_row])
 
 
 def rows_of_fields(sheet: Sheet) -> dict[int, Field]:

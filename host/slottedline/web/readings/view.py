@@ -22,9 +22,11 @@ from slottedline.web.readings.draft import Draft
 from slottedline.web.readings.faults import Fault, fault_lines, row_names, solve_or_faults
 from slottedline.web.readings.notebook import Notebook
 from slottedline.web.readings.sheet_widgets import Change, SheetWidgets, labelled_select, text_input
+from slottedline.web.readings.stated import Field, has_column
 from slottedline.web.results_view import results_view
 from slottedline.web.tab import Tab
 
+_LENGTH_TITLES: dict[Field, str] = {"z0": "z0", "wavelength": "λg"}
 _FOCUS_A_FAULT = "setTimeout(() => document.querySelector('[aria-invalid]')?.focus())"
 # On a narrow screen it lies under the table.
 _SHOW_THE_RESULT = """setTimeout(() => {
@@ -42,6 +44,7 @@ class ReadingsView:
         self._faults: tuple[Fault, ...] = ()
         self._refusal: Text | None = None  # of a file or a paste
         self._drawings, self._solving = 0, 0
+        self._steps_solved: tuple[int, int] | None = None  # of a sweep
         self._widgets: SheetWidgets
         with ui.element().classes("columns readings") as columns:
             with ui.element().classes("pane"):
@@ -50,6 +53,7 @@ class ReadingsView:
                 tab.follow(self._drawing, lambda _: self._table())
                 tab.follow(self._saving, lambda words: tab.text(words, "note saved"))
             with ui.element().classes("pane"):
+                tab.solving_bar(lambda: self._steps_solved)
                 tab.follow(self._shown_result, self._result)
         columns.on("dragover.prevent", js_handler="() => {}")
         add_files = f"event => runMethod({upload.id}, 'addFiles', [event.dataTransfer.files])"
@@ -87,12 +91,15 @@ class ReadingsView:
             self.change(lambda draft: draft.with_block(row, column, text))
 
     async def solve(self) -> None:
+        def report(done: int, total: int) -> None:
+            self._steps_solved = done, total
+
         draft, self._refusal = self._draft, None
         self._solving += 1
         try:
-            found = await asyncio.to_thread(solve_or_faults, draft, self._notebook.line)
+            found = await asyncio.to_thread(solve_or_faults, draft, self._notebook.line, report)
         finally:
-            self._solving -= 1
+            self._solving, self._steps_solved = self._solving - 1, None
         if not isinstance(found, tuple):
             self._notebook.solved = (draft, with_rows_named(found, row_names(draft), draft.sheet.name))
             self._tab.run_javascript(_SHOW_THE_RESULT)
@@ -192,6 +199,14 @@ class ReadingsView:
             "G is the generator, L a matched load and S the short. A load's own row is read with it straight "
             "on the line, and may stay empty."
         )
+        if draft.form.is_swept:
+            tab.text(
+                Text(
+                    "This table is a sweep. Each frequency has its own z0 and λg, in columns, and a row with "
+                    "no frequency takes that of the row above."
+                ),
+                "note",
+            )
         if has_ports:
             tab.text(legend, "note")
 
@@ -207,6 +222,12 @@ class ReadingsView:
             "Att max": ("Att max", "Att min"),
             "Itrans": ("Itrans", "Iref"),
         }
+        if self._draft.form.is_swept:
+            headings |= {
+                field: (title,)
+                for field, title in _LENGTH_TITLES.items()
+                if not has_column(self._draft.sheet, columns.heading_row, field)
+            }
         with tab.button(Text("Add a column"), lambda: None), ui.menu():
             for role in (each for each in headings if each not in columns.readings):
                 titles = tuple(map(tab.say, headings[role]))

@@ -1,0 +1,219 @@
+"""A sweep as the page drives it, without a browser."""
+
+import math
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+
+import slottedline.procedure.cache
+from slottedline.analysis.matrix import align_port_signs
+from slottedline.files import read_run
+from slottedline.messages import InputError
+from slottedline.model.kit import Kit
+from slottedline.model.line import Line
+from slottedline.procedure.practice.bench import Practice
+from slottedline.procedure.sweep.source import Source
+from slottedline.web.generators import Generators
+from slottedline.web.practice_station import PracticeStation
+from slottedline.web.run_folders import RunFolders
+from slottedline.web.station import Station
+from slottedline.web.sweep_plan import SweepPlan
+from slottedline_sim.device import FakeDevice
+from slottedline_sim.generator import FakeGenerator
+from slottedline_sim.server import Server
+from tests.support import run
+from tests.web.driving import do, wait_until
+
+SHORT_ALONE = Kit(loads=0, second_short=False, spacer_mm=None)
+TWO_LOADS = Kit(loads=2, second_short=False, spacer_mm=None)
+
+
+@pytest.fixture(autouse=True)
+def quick_carriage(monkeypatch):
+    monkeypatch.setattr("slottedline.web.station.SIMULATED_SPEED", math.inf)
+
+
+@contextmanager
+def connected(run_folders, kind=Station):
+    station = kind(run_folders)
+    try:
+        do(station, station.connect)
+        yield station
+    finally:
+        station.worker.close(station.close)
+
+
+def begin(station, frequencies, source, kit=SHORT_ALONE, port_count=1):
+    do(station, lambda: station.begin_sweep(frequencies, source, kit, "box", port_count))
+
+
+def take_next(station):
+    if station.progress.remaining[0].is_tuning:
+        do(station, station.lab.finish_tuning)
+    do(station, lambda: station.take(station.progress.remaining[0]))
+
+
+def before_each_frequency(monkeypatch, station, action):
+    """`action` is told how many frequencies of the connection are done."""
+    take = station.lab.take
+
+    def retuning(on_frequency):
+        return lambda hertz, done, total: (action(done), on_frequency(hertz, done, total))
+
+    monkeypatch.setattr(station.lab, "take", lambda step, draw, retune: take(step, draw, retuning(retune)))
+
+
+def scans_by_frequency(path):
+    return [len(list(each.glob("scans/*.csv"))) for each in sorted(path.glob("*GHz"))]
+
+
+def test_the_band_fills_in_with_the_hidden_box_and_each_frequency_is_calibrated_once(tmp_path, monkeypatch):
+    with connected(RunFolders(tmp_path, "sim", "sim:h-tee", seed=3)) as station:
+        begin(station, "8.5GHz:8.6GHz:2", Source("sim"), TWO_LOADS, 3)
+        assert [each.name for each in tmp_path.iterdir()] == ["sim-1"]
+        while not station.progress.matrix:
+            assert station.band.shown is None
+            take_next(station)
+        wait_until(lambda: station.band.shown)
+        first = station.band.shown[1]
+        assert [[each is not None for each in one.s[0]] for one in first.solutions] == [[1, 0, 0]] * 2
+
+        monkeypatch.setattr(slottedline.procedure.cache, "calibrate", None)
+        while not station.progress.remaining[0].is_closing:
+            take_next(station)
+            assert station.worker.failure is None
+        wait_until(lambda: all(one.s[2][2] for one in station.band.shown[1].solutions))
+        name, band = station.band.shown
+
+    assert (name, list(band.frequencies_hz)) == ("box", [8.5e9, 8.6e9])
+    hidden = Practice(3, 3, "h-tee", centre_hz=8.6e9).hidden(0, 3)
+    # Stacked, so that one choice of the ports' signs has to serve both frequencies.
+    truth, found = np.array([hidden.at(each) for each in band.frequencies_hz]), band.to_array()
+    signs = np.sign((align_port_signs(truth[1], found[1]) / truth[1]).real)
+    u95 = np.array([[[each.u95 for each in row] for row in one.s] for one in band.solutions])
+    assert (abs(found - signs * truth) < u95).all()
+    assert u95.max() < 0.2
+
+
+def test_stop_ends_a_connection_in_mid_sweep_and_a_withheld_run_has_no_band(tmp_path, monkeypatch):
+    with connected(RunFolders(tmp_path, "sim", "sim", seed=0, withhold_answers=True)) as station:
+        begin(station, "8.4,8.5,8.6", Source("sim"))
+        seen = []
+
+        def stop_at_the_third(done):
+            seen.append((station.scanning, str(station.wave.name), bool(station.wave.position_mm)))
+            station.worker.stop_asked = done == 2
+
+        before_each_frequency(monkeypatch, station, stop_at_the_third)
+        take_next(station)
+        assert seen[1:] == [((8.4e9, 0, 3), "S at 8.4 GHz", True), ((8.5e9, 1, 3), "S at 8.5 GHz", True)]
+        assert "Stopped" in str(station.worker.failure)
+        assert scans_by_frequency(tmp_path / "sim-1") == [1, 1, 0]
+        assert (station.scanning, station.progress.done) == (None, ())
+        assert station.progress.remaining[0].is_still_on
+
+        take_next(station)
+        assert scans_by_frequency(tmp_path / "sim-1") == [1, 1, 1]
+        monkeypatch.delattr(station.lab, "take")
+        asked = []
+        monkeypatch.setattr(station.band, "follow", asked.append)
+        take_next(station)
+        assert (station.progress.box, asked) == ("box", [None])
+
+
+def test_a_real_generator_is_contacted_only_when_named_and_its_fault_loses_no_scan(tmp_path, monkeypatch):
+    device, path = FakeDevice.random(1), tmp_path / "run-1"
+    with Server(device) as server, FakeGenerator(device.bench, device.lock) as generator:
+        source = Source(generator.address, power_dbm=0)
+        with connected(RunFolders(tmp_path, "run", server.port)) as station:
+            generator.unplugged = True
+            begin(station, "8.4,8.5,8.6", source)
+            assert "no connection to the generator" in str(station.worker.failure)
+            assert (station.progress.path, read_run(path).settings.sweep) == (path, None)
+
+            generator.unplugged = False
+            begin(station, "8.4,8.5,8.6", source)
+            before_each_frequency(
+                monkeypatch, station, lambda done: setattr(generator, "unplugged", done == 1)
+            )
+            take_next(station)
+            assert "no connection to the generator" in str(station.worker.failure)
+            assert scans_by_frequency(path) == [1, 0, 0]
+
+        generator.unplugged = False
+        heard = len(generator.received)
+        fixed = Generators(Source(generator.address))
+        with connected(RunFolders(tmp_path, "run", server.port, generators=fixed)) as station:
+            generator.catch_up()
+            assert (station.progress, station.waiting.path, len(generator.received)) == (None, path, heard)
+            do(station, lambda: station.resume(Source("")))
+            assert "--power 0" in str(station.worker.failure)
+            do(station, lambda: station.resume(Source("", power_dbm=0)))
+            assert (station.waiting, station.worker.failure) == (None, None)
+            take_next(station)
+            assert scans_by_frequency(path) == [1, 1, 1]
+
+            take_next(station)
+            do(station, lambda: station.open_run(path))
+            generator.unplugged = True
+            do(station, station.solve_waiting)
+            assert list(station.results_so_far.boxes[0].band.frequencies_hz) == [8.4e9, 8.5e9, 8.6e9]
+
+
+def test_by_hand_one_frequency_follows_another_and_a_run_with_scans_keeps_its_folder(tmp_path):
+    with connected(RunFolders(tmp_path, "sim", "sim", seed=0)) as station:
+        do(station, station.scan)
+        begin(station, "8.3GHz,8.9GHz", Source("hand"))
+        assert station.progress.path == tmp_path / "sim-2"
+        assert read_run(tmp_path / "sim-1").settings.sweep is None
+        assert station.progress.remaining[0].dial_hz == 8.3e9
+        while station.progress.remaining[0].dial_hz != 8.9e9:
+            take_next(station)
+        assert station.progress.line.frequency_hz == pytest.approx(8.3e9, rel=0.006)
+        do(station, station.take_the_rest)
+        band = station.progress.evaluation.boxes[0].band
+    landed_hz = [Practice(0, 0).landing_hz(each) for each in (8.3e9, 8.9e9)]
+    assert band.frequencies_hz == pytest.approx(landed_hz, rel=0.004)
+
+
+def test_practice_can_hide_a_box_for_a_sweep(tmp_path):
+    with connected(RunFolders(tmp_path, "practice", "sim:any", seed=0), PracticeStation) as station:
+        do(station, station.new_sweep)
+        assert station.worker.failure is None
+        assert len(station.progress.sweep.measured) == 7
+        assert (station.progress.remaining[0].label, station.progress.hidden_arms_mm) == ("S", {})
+
+
+def test_the_plan_says_where_the_spacer_is_too_near_half_a_wave():
+    """Half a wave in a guide of 23 mm is 29.2 mm at 8.3 GHz, 27.5 at 8.5, and 24.7 at 8.9."""
+    plan = SweepPlan.of("8.3,8.5,8.9", Line(), Kit(spacer_mm=23), by_hand=False)
+    (warning,) = (str(each.text) for each in plan.prospects() if each.style == "warning")
+    assert warning.startswith("Left out of the sweep: 8.9 GHz, where the spacer")
+    with pytest.raises(InputError, match="too few frequencies"):
+        SweepPlan.of("8.3,8.5,8.9", Line(), Kit(spacer_mm=27), by_hand=False)
+
+
+@pytest.mark.parametrize(
+    ("fixed", "typed", "refusal"),
+    [
+        (Source(), Source("127.0.0.1", "commands.toml"), "file of commands"),
+        (Source(), Source("ASRL./port::INSTR"), "no address with a path"),
+        (Source(), Source(" "), "Type the generator's address"),
+        (Source("127.0.0.1:1"), Source("127.0.0.1:2"), "no other"),
+        (Source("hand"), Source("127.0.0.1"), "no other"),
+    ],
+)
+def test_the_page_names_no_file_and_no_generator_but_that_of_the_command_line(fixed, typed, refusal):
+    with pytest.raises(InputError, match=refusal):
+        Generators(fixed).allowed(typed)
+
+
+def test_what_the_command_line_gave_overrules_the_page():
+    generators = Generators(Source("127.0.0.1:1", "hp8340", power_dbm=-10))
+    assert generators.allowed(Source("", "scpi", 20, 0.5)) == Source("127.0.0.1:1", "hp8340", -10, 0.5)
+    assert generators.allowed(Source("hand")) == Source("hand")
+
+
+def test_a_missing_file_of_commands_is_told_before_the_page_is_served(tmp_path):
+    assert "cannot be read" in run("ui", "--generator-commands", tmp_path / "none.toml", status=2).stderr
