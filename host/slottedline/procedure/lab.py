@@ -176,8 +176,7 @@ class Lab:
         self, step: Step, on_samples: OnSamples | None = None, on_frequency: OnFrequency | None = None
     ) -> Scan:
         """Scan and save, and judge nothing."""
-        if step.kind == "tune" or step != self.next_step():
-            raise InputError(Text("That step is no longer due. Go on with the next one."))
+        self._check_due(step)
         return self._record(step, on_samples, on_frequency)
 
     def scan(self, on_samples: OnSamples | None = None, name: str = "") -> Profile:
@@ -302,6 +301,10 @@ class Lab:
             self._closing_key(),
             contents.settings.line.theoretical_wavelength_mm,
         )
+
+    def _check_due(self, step: Step) -> None:
+        if step.kind == "tune" or step != self.next_step():
+            raise InputError(Text("That step is no longer due. Go on with the next one."))
 
     def _reads_detector(self, step: Step) -> bool:
         return step.has_detector or (step.termination == SHORT and self._kit().detector)

@@ -119,6 +119,7 @@ class ProgrammedSweep(SweepLab):
         standing = self._standing()
         if standing.begun and not standing.is_still_on:
             self._set_aside(made_together(self._scans(), standing.begun))
+            self._check_due(step)
             standing = self._standing()
         if not standing.is_still_on:
             self._connect(step)

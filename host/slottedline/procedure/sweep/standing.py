@@ -48,7 +48,13 @@ class Standing:
         step = longest[0]
         times = {point: plan.count(step) for point, plan in plans.items() if step in plan[:1]}
         most = max(times.values())
-        due = tuple(point for point, count in times.items() if count == most)
+        # A frequency that seems finished has the connection that was cut short, which will be scanned anew.
+        is_zeroing = step == Step("standard", SHORT)
+        due = tuple(
+            point
+            for point, plan in plans.items()
+            if times.get(point) == most or (is_zeroing and all(each.is_closing for each in plan))
+        )
         makings = {making_of(scan) for each in scans.values() for scan in each if scan.step.key == step.key}
         begun = max(makings - {making_of(scan) for point in due for scan in scans[point]}, default=0)
         is_still_on = bool(begun) and begun == on_now
