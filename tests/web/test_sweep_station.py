@@ -188,7 +188,7 @@ def test_practice_can_hide_a_box_for_a_sweep(tmp_path):
 def test_the_plan_says_where_the_spacer_is_too_near_half_a_wave():
     """Half a wave in a guide of 23 mm is 29.2 mm at 8.3 GHz, 27.5 at 8.5, and 24.7 at 8.9."""
     plan = SweepPlan.of("8.3,8.5,8.9", Line(), Kit(spacer_mm=23), by_hand=False)
-    (warning,) = (str(each.text) for each in plan.prospects() if each.style == "warning")
+    (warning,) = (str(each.text) for each in plan.prospects() if each.tone == "warning")
     assert warning.startswith("Left out of the sweep: 8.9 GHz, where the spacer")
     with pytest.raises(InputError, match="too few frequencies"):
         SweepPlan.of("8.3,8.5,8.9", Line(), Kit(spacer_mm=27), by_hand=False)
