@@ -3,6 +3,7 @@
 from contextlib import contextmanager
 
 import numpy as np
+import pytest
 
 from slottedline.files import Run, RunSettings
 from slottedline.instrument import open_instrument
@@ -76,3 +77,20 @@ def connect_and_take(lab, names=None):
     else:
         bench.connect_standard(words[0])
     return lab.take(step)
+
+
+def cut_short(lab, after):
+    """Take the next step of a sweep, and press Ctrl-C when so many frequencies have been scanned."""
+
+    def interrupt(_, done, __):
+        if done == after:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        lab.take(lab.next_step(), on_frequency=interrupt)
+
+
+def worst_error_in_sweep(lab):
+    results = lab.evaluate().boxes[0].sweep
+    assert len(results) == len(lab.sweep.measured)
+    return max(np.abs(each.solution.to_array() - lab.truth(each)).max() for each in results)

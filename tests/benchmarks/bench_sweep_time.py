@@ -10,7 +10,7 @@ from slottedline.procedure import open_lab
 from tests.benchmarks.tables import print_table
 from tests.both_ways import errors_each_way
 
-BENCHES, TIMED_BENCHES = 30, 3
+BENCHES, TIMED_BENCHES = 30, 2
 MOST_S = 1.5
 # Frequencies, whether there is a second detector, and whether the firmware scans back.
 TARGETED = ((7, False, True), (21, False, True), (7, True, True), (21, True, True))
