@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 from PIL import Image
@@ -20,6 +21,7 @@ PICTURES = Path(__file__).parent / "pictures"
 EXAMPLE = Path(__file__).parents[1] / "examples" / "y-tee.csv"
 SERVE = ("ui", "--port", "sim:h-tee", "--seed", "1", "--http-port", "0", "--no-browser")
 SCANS_DONE = 7
+SWEEP, SWEEP_SCANS_DONE = "8.3GHz:8.9GHz:7", 9
 
 
 def save(page: Page, name: str, language: str) -> None:
@@ -29,17 +31,20 @@ def save(page: Page, name: str, language: str) -> None:
     image.quantize(256, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
 
 
-def render(page: Page, address: str, language: str) -> None:
-    def press(name: str) -> None:
-        page.get_by_role("button", name=translate(Text(name), language), exact=True).click()
+def press(page: Page, name: str, language: str) -> None:
+    page.get_by_role("button", name=translate(Text(name), language), exact=True).click()
 
-    page.set_default_timeout(120_000)
-    page.goto(f"{address}?lang={language}")
+
+def begin_and_scan(page: Page, language: str, scan_count: int) -> None:
     for action in ("Begin", "Find a maximum", "It is tuned"):
-        press(action)
-    for done in range(SCANS_DONE):
-        press("Scan")
+        press(page, action, language)
+    for done in range(scan_count):
+        press(page, "Scan", language)
         page.locator(".step-list .done").nth(done).wait_for()
+
+
+def one_frequency(page: Page, language: str) -> None:
+    begin_and_scan(page, language, SCANS_DONE)
     gamma = re.search(r"Γ = \S+", page.locator(".outcome").inner_text())
     assert gamma is not None
     page.get_by_alt_text(gamma[0]).wait_for()
@@ -51,21 +56,41 @@ def render(page: Page, address: str, language: str) -> None:
     save(page, "ui-readings", language)
 
 
-def main() -> None:
+def sweep(page: Page, language: str) -> None:
+    wanted = translate(Text("Sweep: measure at several frequencies"), language)
+    page.get_by_role("checkbox", name=wanted).click()
+    page.get_by_label(translate(Text("Frequencies"), language), exact=True).fill(SWEEP)
+    begin_and_scan(page, language, SWEEP_SCANS_DONE)
+    press(page, "Scan", language)  # by its last frequency, the plots have caught up
+    page.locator(".steps .progress", has_text="(7 ").wait_for()
+    page.wait_for_function("document.querySelector('.wave').dataset.points > 100")
+    save(page, "ui-sweep", language)
+
+
+def render(scene: Callable[[Page, str], None], language: str) -> None:
+    """With a server of its own, since the seed chooses only the first bench."""
     command = [sys.executable, "-m", "slottedline", *SERVE]
-    for language in LANGUAGES:
-        with (
-            tempfile.TemporaryDirectory() as folder,
-            subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, encoding="utf-8") as server,
-            sync_playwright() as playwright,
-        ):
-            try:
-                assert server.stdout is not None
-                browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-                page = browser.new_page(viewport={"width": 1366, "height": 768})
-                render(page, re.findall(r"http://\S+", server.stdout.readline())[0], language)
-            finally:
-                server.terminate()
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, encoding="utf-8") as server,
+        sync_playwright() as playwright,
+    ):
+        try:
+            assert server.stdout is not None
+            browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+            page = browser.new_page(viewport={"width": 1366, "height": 768})
+            page.set_default_timeout(120_000)
+            address = re.findall(r"http://\S+", server.stdout.readline())[0]
+            page.goto(f"{address}?lang={language}")
+            scene(page, language)
+        finally:
+            server.terminate()
+
+
+def main() -> None:
+    for scene in (one_frequency, sweep):
+        for language in LANGUAGES:
+            render(scene, language)
 
 
 if __name__ == "__main__":

@@ -199,7 +199,8 @@ def test_a_sweep_is_foreseen_followed_live_and_downloaded_as_one_touchstone_file
     frequencies.fill("8.5GHz:8.6GHz")
     button(page, "Begin").click()
     expect(page.get_by_role("alert")).to_contain_text("is not a sweep")
-    frequencies.press_sequentially(":2")  # the form has kept what was typed
+    expect(frequencies).to_have_value("8.5GHz:8.6GHz")
+    frequencies.fill("8.5GHz:8.6GHz:2")
     expect(page.locator(".sweep-form")).to_contain_text("scanned at 8.5, 8.6 GHz")
     button(page, "Begin").click()
     button(page, "Skip").click()  # the tuning

@@ -28,6 +28,10 @@ class BandFollower:
             self._wanted = swept
             self._solver.submit(self._solve, swept)
 
+    def rest(self) -> None:
+        """Give up what is being solved. What is shown stays."""
+        self._wanted = None
+
     def close(self) -> None:
         self.follow(None)
         self._solver.shutdown(wait=False)
@@ -46,5 +50,6 @@ class BandFollower:
                 band = self._live.solve(swept, report)
         except Exception:  # the run goes on without its plots, rather than with old ones
             logging.getLogger(__name__).exception("Unexpected failure")
-        self.shown = (swept.name, band) if band and self._wanted else None
+        if self._wanted:
+            self.shown = (swept.name, band) if band else None
         self.solving = None

@@ -65,7 +65,8 @@ class RunFolders:
         return self._opened(stack, path, self.port, **options)
 
     def resume(self, stack: ExitStack, path: Path, source: Source) -> Lab:
-        return self._opened(stack, path, self.port, **_options_for(source))
+        line = self.line if path == self.named else None
+        return self._opened(stack, path, self.port, line=line, **_options_for(source))
 
     def open_new(self, stack: ExitStack, sweep: str | None = None) -> Lab:
         lab = self._in_a_fresh_folder(stack, self.port, line=self.line, seed=self.seed, sweep=sweep)

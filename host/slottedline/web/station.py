@@ -152,8 +152,7 @@ class Station:
         except InstrumentError as error:
             if self.scanning is None:
                 raise
-            kept = Text("Every finished scan is saved, and the run goes on from there.")
-            raise InstrumentError(sentences(error.text, kept)) from error
+            raise InstrumentError(sentences(error.text, Text("Every finished scan is saved."))) from error
         finally:
             self.scanning = None
 
@@ -345,6 +344,8 @@ class Station:
             self.close()
             raise
         self.position_mm = status.position_mm if status.homed else None
+        if self.progress and self.progress.point != self._lab.point:  # it was made at another frequency
+            self._by_the_short = None
         self.calibrated = bool(self._by_the_short) or any(scan.is_short for scan in self._lab.done())
         try:
             self.progress = progress = Progress.of(self._lab, self.progress, self._report_solving)
@@ -355,4 +356,4 @@ class Station:
 
     def _report_solving(self, done: int, total: int) -> None:
         self.solving = done, total
-        self.band.follow(None)  # it would only slow the evaluation
+        self.band.rest()  # it would only slow the evaluation

@@ -8,7 +8,7 @@ from pathlib import Path
 from nicegui import ui
 
 from slottedline.instrument.generator.commands import BUILT_IN
-from slottedline.messages import InputError, Text
+from slottedline.messages import InputError, Numeral, Text
 from slottedline.model.kit import Kit
 from slottedline.present.text.blocks import Paragraph
 from slottedline.procedure.sweep.source import HAND, SIMULATED, USUAL_SETTLE_S, Source
@@ -24,7 +24,9 @@ _KIND_NAMES = {
 }
 
 
-def generator_fields(tab: Tab, generators: Generators, kind: Callable[[], str]) -> Callable[[], Source]:
+def generator_fields(
+    tab: Tab, generators: Generators, kind: Callable[[], str], last_settle_s: float | None = None
+) -> Callable[[], Source]:
     """Returns what reads them. Those that the command line has fixed are shown, and cannot be changed."""
     fixed = generators.fixed
     with ui.element().classes("line") as real:
@@ -34,7 +36,7 @@ def generator_fields(tab: Tab, generators: Generators, kind: Callable[[], str]) 
         commands = ui.select(names, value=names[0], label=tab.say(Text("Its commands")))
     with ui.element().classes("line") as levels:
         power = ui.number(tab.say(Text("Power, dBm")), value=fixed.power_dbm)
-        usual = tab.figure(USUAL_SETTLE_S, 1)
+        usual = tab.say(Numeral(f"{USUAL_SETTLE_S if last_settle_s is None else last_settle_s:g}"))
         settle = ui.number(tab.say(Text("Settling time, s")), value=fixed.settle_s, placeholder=usual)
     note = tab.text(
         Text(

@@ -124,7 +124,9 @@ def waiting_pane(tab: Tab, station: Station, waiting: Waiting) -> None:
     tab.heading(Text("Name the generator to go on with {run}", run=waiting.path.name))
     tab.text(overview(waiting.sweep))
     tab.text(_as_last_named(waiting), "note")
-    read = generator_fields(tab, station.run_folders.generators, lambda: PROGRAMMABLE)
+    read = generator_fields(
+        tab, station.run_folders.generators, lambda: PROGRAMMABLE, waiting.last_named.settle_s
+    )
     with ui.element().classes("line"):
         tab.drive_button(Text("Go on"), station.worker, lambda: station.resume(read()), primary=True)
         tab.drive_button(Text("Show the results so far"), station.worker, station.solve_waiting)

@@ -85,7 +85,8 @@ class SheetWidgets:
                 self._choice("scale", _SCALES, draft.stated("scale") or usual_scale)
         for row in draft.form.notes:
             self._note(row)
-        with ui.element().classes("cells").style(f"--columns: {len(draft.form.shown_columns)}"):
+        cells = ui.element().classes("cells swept" if draft.form.is_swept else "cells")
+        with cells.style(f"--columns: {len(draft.form.shown_columns)}"):
             for each in draft.form.rows:
                 self._row(each)
 
