@@ -2,6 +2,7 @@
 
 import tempfile
 from pathlib import Path
+from statistics import fmean
 
 import numpy as np
 
@@ -40,7 +41,7 @@ def bench_time():
     rows, missed = [], []
     for case in (*TARGETED, *OTHERS):
         runs = [seconds_a_frequency(seed, *case) for seed in range(TIMED_BENCHES)]
-        mean_s, longest_s = max(map(np.mean, runs)), max(map(max, runs))
+        mean_s, longest_s = max(map(fmean, runs)), max(map(max, runs))
         answers = ["yes" if each else "no" for each in case[1:]]
         target = f"≤ {MOST_S} s" * (case in TARGETED)
         rows.append([case[0], *answers, f"{mean_s:.2f} s", target, f"{longest_s:.2f} s"])

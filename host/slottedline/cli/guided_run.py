@@ -121,7 +121,7 @@ def go_on_or_redo(lab: Lab, action: Text, step: Step | None = None) -> bool:
     """False if the user chose to skip `step`, or to redo or repeat a scan."""
     proposed = lab.best_repeat() if step is None or step.kind == "closing" else None
     keys = [Text("Enter: {action}", action=action), *[Text("s: skip")] * bool(step)]
-    if not all(scan.borrowed for scan in lab.done()):
+    if (step and step.is_still_on) or not all(scan.borrowed for scan in lab.done()):
         keys += [Text("r [NAME]: redo a scan"), Text("m [NAME]: make a connection again and average")]
     if proposed:
         explain(proposed[1].text)

@@ -163,6 +163,20 @@ def test_a_generators_fault_loses_no_scan_and_the_run_resumes(tmp_path, bench, m
     assert all(path.read_bytes() == content for path, content in kept.items())
 
 
+def test_the_user_is_told_if_a_lost_generator_could_not_be_switched_off(tmp_path, bench):
+    sitting, generator = bench
+
+    def unplug(_, done, __):
+        generator.unplugged = done == 1
+
+    with (
+        pytest.raises(InstrumentError, match="may still be on"),
+        sitting(tmp_path, sweep=TWO, power_dbm=0) as lab,
+    ):
+        lab.take(lab.next_step(), on_frequency=unplug)
+    assert generator.bench.output_on
+
+
 def test_a_connection_cut_short_is_scanned_anew_after_the_device_has_lost_its_zero(tmp_path):
     with open_lab(tmp_path, "sim", seed=2, sweep=THREE) as lab:
         begin(lab)

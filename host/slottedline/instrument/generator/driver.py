@@ -22,6 +22,7 @@ TIMEOUT_S = 3.0
 POWER_RANGE_DBM = (-150, 40)  # beyond any generator's, so only a slip is outside it
 # A read-back may be over by a float's rounding, and under by an attenuator's step.
 _MOST_OVER_DB, _MOST_UNDER_DB = 1e-4, 1.0
+_STILL_ON = Text("Its output may still be on: switch it off on its panel.")
 
 
 def open_generator(
@@ -54,8 +55,11 @@ class Generator:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
         self.close()
+        is_unconfirmed = self._must_switch_off and self._commands.output_query
+        if is_unconfirmed and isinstance(error, InstrumentError) and str(_STILL_ON) not in str(error):
+            raise InstrumentError(sentences(error.text, _STILL_ON)) from error
 
     def connect(self) -> None:
         """Greet it and set the power. After a failure this is done again, since it may have been reset."""
@@ -171,11 +175,7 @@ class Generator:
         try:
             yield
         except InstrumentError as error:
-            outcome = (
-                Text("Its output has been switched off.")
-                if self._switch_off()
-                else Text("Its output may still be on: switch it off on its panel.")
-            )
+            outcome = Text("Its output has been switched off.") if self._switch_off() else _STILL_ON
             raise InstrumentError(sentences(error.text, outcome)) from error
 
     def _switch_off(self) -> bool:

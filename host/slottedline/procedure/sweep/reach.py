@@ -102,10 +102,12 @@ def spacer_advice(line: Line, frequencies_hz: Sequence[float]) -> Text:
     def serves(spacer_mm: float) -> bool:
         return not any(_is_weak(line, spacer_mm, each) for each in frequencies_hz)
 
-    is_x_band = not line.is_coaxial and math.isclose(line.guide_width_mm, BAND_SPACER_GUIDE_MM, rel_tol=0.01)
-    if is_x_band and serves(BAND_SPACER_MM):
+    is_labs_guide = not line.is_coaxial and math.isclose(
+        line.guide_width_mm, BAND_SPACER_GUIDE_MM, abs_tol=0.05
+    )
+    if is_labs_guide and serves(BAND_SPACER_MM):
         return Text(
-            "A spacer of {length:g} mm serves this whole sweep: docs/hardware.md has its drawing.",
+            "A spacer of {length:g} mm serves this whole sweep: hardware/microwave.md has its drawing.",
             length=BAND_SPACER_MM,
         )
     # This length is as far short of a quarter wave at one end of the band as it is beyond at the other.
