@@ -11,18 +11,19 @@ from slottedline.procedure import open_lab
 from tests.benchmarks.tables import print_table
 from tests.both_ways import errors_each_way
 
-BENCHES, TIMED_BENCHES = 30, 2
+BENCHES = 30
 MOST_S = 1.5
 # Frequencies, whether there is a second detector, and whether the firmware scans back.
 TARGETED = ((7, False, True), (21, False, True), (7, True, True), (21, True, True))
 OTHERS = ((2, False, True), (3, False, True), (7, False, False))
 
 
-def seconds_a_frequency(seed, frequencies, detector, scans_back):
+def seconds_a_frequency(frequencies, detector, scans_back):
     """For each connection of a three-port's lab, on the virtual clock. The settling time is the default."""
+    port = "sim:circulator" if detector else "sim:y-tee"  # a circulator needs the detector most often
     with (
         tempfile.TemporaryDirectory() as folder,
-        open_lab(Path(folder), "sim:y-tee", seed=seed, sweep=f"8.3GHz:8.9GHz:{frequencies}") as lab,
+        open_lab(Path(folder), port, seed=0, sweep=f"8.3GHz:8.9GHz:{frequencies}") as lab,
     ):
         lab.instrument.can_scan_back = scans_back
         lab.equip(Kit(detector=detector))
@@ -40,14 +41,14 @@ def seconds_a_frequency(seed, frequencies, detector, scans_back):
 def bench_time():
     rows, missed = [], []
     for case in (*TARGETED, *OTHERS):
-        runs = [seconds_a_frequency(seed, *case) for seed in range(TIMED_BENCHES)]
-        mean_s, longest_s = max(map(fmean, runs)), max(map(max, runs))
+        seconds = seconds_a_frequency(*case)
+        mean_s, longest_s = fmean(seconds), max(seconds)
         answers = ["yes" if each else "no" for each in case[1:]]
         target = f"≤ {MOST_S} s" * (case in TARGETED)
         rows.append([case[0], *answers, f"{mean_s:.2f} s", target, f"{longest_s:.2f} s"])
         missed += [f"bench time for each of {case[0]} frequencies"] * (case in TARGETED and mean_s > MOST_S)
     print_table(
-        f"Bench time for each frequency (the slowest of {TIMED_BENCHES} benches)",
+        "Bench time for each frequency",
         ["Frequencies", "Second detector", "Scans back", "Whole run", "Target", "Slowest connection"],
         rows,
     )

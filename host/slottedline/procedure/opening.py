@@ -21,7 +21,7 @@ from slottedline.procedure.practice.bench import Practice, fresh_seed
 from slottedline.procedure.practice.other_lines import completed, lengthen_scan
 from slottedline.procedure.stored import Method, Stored
 from slottedline.procedure.sweep import opening as sweeps
-from slottedline.procedure.sweep.reach import check_band
+from slottedline.procedure.sweep.reach import check_band, probe_frequency_hz
 from slottedline.procedure.sweep.source import HAND, Source
 
 if TYPE_CHECKING:
@@ -118,7 +118,7 @@ def _bench_and_line(
         port.check_kind_suits_line()
         # Borrowed standards hold only while the probe stays as it was tuned.
         tuned_for_hz = earlier.sweep.frequencies_hz if earlier and earlier.sweep else sweep_hz
-        port = replace(port, centre_hz=middle(tuned_for_hz)) if sweep_hz else port
+        port = replace(port, centre_hz=probe_frequency_hz(tuned_for_hz)) if sweep_hz else port
     return port, line
 
 

@@ -12,11 +12,11 @@ from slottedline.model.profile import NO_SIGNAL_UA, Profile
 from slottedline.procedure.steps import Scan
 
 _CURRENT, _CLIPPED = "second detector uA", "second detector clipped"
-READING_S = 0.2  # whole periods of 50 Hz and of 60 Hz
+READING_S, SWEEP_READING_S = 0.2, 0.1  # whole periods of 50 Hz and of 60 Hz
 
 
-def reading_of(instrument: Instrument) -> dict[str, str]:
-    reading = instrument.read("port", READING_S)
+def reading_of(instrument: Instrument, duration_s: float = READING_S) -> dict[str, str]:
+    reading = instrument.read("port", duration_s)
     return {_CURRENT: f"{reading.current_ua:.6f}", _CLIPPED: "yes" if reading.clipped else "no"}
 
 

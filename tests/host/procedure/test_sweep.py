@@ -245,6 +245,13 @@ def test_a_generator_that_feeds_another_line_is_noticed_on_the_short(tmp_path, b
     assert "At 8.3 GHz the guide wavelength is not what theory gives" in str(outcome.objections[0].text)
 
 
+def test_the_probe_is_tuned_between_the_two_middle_frequencies(tmp_path, bench):
+    sitting, generator = bench
+    with sitting(tmp_path, sweep="8.3,8.9") as lab:
+        lab.start_tuning()
+    assert generator.frequency_hz == 8.6e9
+
+
 def test_firmware_that_cannot_scan_back_still_sweeps(tmp_path):
     with open_lab(tmp_path, "sim", seed=1, sweep=TWO) as lab:
         lab.instrument.can_scan_back = False

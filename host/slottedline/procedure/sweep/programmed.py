@@ -17,7 +17,7 @@ from slottedline.procedure.plan import CLOSING
 from slottedline.procedure.steps import OnFrequency, Scan, Step
 from slottedline.procedure.sweep import survey
 from slottedline.procedure.sweep.common import SweepLab
-from slottedline.procedure.sweep.reach import listed
+from slottedline.procedure.sweep.reach import listed, probe_frequency_hz
 from slottedline.procedure.sweep.scanning import Scanner, Tune
 from slottedline.procedure.sweep.standing import MAKING, Standing, last_making, made_together, making_of
 from slottedline.procedure.tuning import Meter
@@ -74,7 +74,7 @@ class ProgrammedSweep(SweepLab):
 
     @property
     def _probe_hz(self) -> float:
-        return middle(self.sweep.frequencies_hz)
+        return probe_frequency_hz(self.sweep.frequencies_hz)
 
     def _scans(self) -> dict[SweepPoint, Sequence[Scan]]:
         return {point: self._records_at(point).scans() for point in self.sweep.measured}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from statistics import median
 
 from slottedline.messages import Cure, InputError, Numeral, Text, sentences
 from slottedline.model.kit import Kit
@@ -28,6 +29,11 @@ def listed(frequencies_hz: Iterable[float]) -> Text:
         highest=gigahertz[-1],
         count=len(gigahertz),
     )
+
+
+def probe_frequency_hz(frequencies_hz: Sequence[float]) -> float:
+    """Where the probe is tuned, once: with as many frequencies on one side as on the other."""
+    return round(median(frequencies_hz), 0)
 
 
 def check_band(line: Line, frequencies_hz: Sequence[float]) -> None:

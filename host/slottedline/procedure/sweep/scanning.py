@@ -75,4 +75,4 @@ class Scanner:
         if not self.instrument.status().homed:
             self.instrument.home()
         self.instrument.move_to(0)
-        return second_detector.reading_of(self.instrument)
+        return second_detector.reading_of(self.instrument, second_detector.SWEEP_READING_S)
