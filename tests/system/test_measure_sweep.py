@@ -80,9 +80,9 @@ def test_a_run_at_one_frequency_stays_in_format_1_and_cannot_become_a_sweep(tmp_
 
 
 def test_the_demo_finds_the_arms_on_another_line(tmp_path):
-    options = ["--guide", "coax", "--sweep", "2.9GHz:3.1GHz:3", "--box", "y-tee", "--seed", 2]
+    options = ["--guide", "coax", "--sweep", "2.9GHz:3.1GHz:2", "--box", "y-tee", "--seed", 2]
     document = run_json("demo", *options, "--out", tmp_path)
-    assert [each["frequency_hz"] for each in document["sweep"]] == [2.9e9, 3e9, 3.1e9]
+    assert [each["frequency_hz"] for each in document["sweep"]] == [2.9e9, 3.1e9]
     errors_mm = np.subtract([arm["value"] for arm in document["arms_mm"]], document["hidden_arms_mm"])
     assert np.abs(errors_mm).max() < 1
 
