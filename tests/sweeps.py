@@ -29,16 +29,17 @@ class RecordedSweep:
             self.table, Options(standards=self.standards, line_settings=Line(line_end_mm=180), **options)
         )
 
-    def errors(self, band):
-        """[frequency, k, m], with one choice of port signs for the whole band."""
-        truth, found = np.array([self.box.at(each) for each in band.frequencies_hz]), band.to_array()
-        middle = len(truth) // 2
-        flips = np.round((align_port_signs(truth[middle], found[middle]) / (truth[middle] + 1e-30)).real)
-        return np.abs(found - truth * flips)
+
+def errors_of(solutions, box):
+    """[frequency, k, m], with one choice of port signs for the whole band."""
+    truth = np.array([box.at(each.frequency_hz) for each in solutions])
+    found, middle = np.array([each.to_array() for each in solutions]), len(truth) // 2
+    flips = np.round((align_port_signs(truth[middle], found[middle]) / truth[middle]).real)
+    return np.abs(found - truth * flips)
 
 
-def u95_of(band):
-    return np.array([[[each.u95 for each in row] for row in solution.s] for solution in band.solutions])
+def u95_of(solutions):
+    return np.array([[[each.u95 for each in row] for row in solution.s] for solution in solutions])
 
 
 def record_sweep(folder, seed, box, frequencies_hz=SEVEN_POINTS_HZ, experiments=SEVEN, standards=STANDARDS):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from slottedline import InputError, Options, solve
-from tests.sweeps import SEVEN_POINTS_HZ, SIX, record_sweep, u95_of
+from tests.sweeps import SEVEN_POINTS_HZ, SIX, errors_of, record_sweep, u95_of
 from tests.textbook_sweeps import ARMS_MM, Y_TEE, behind_arms, beta_per_mm, hand_rows, write_table
 
 FOUR_POINTS_HZ = SEVEN_POINTS_HZ[::2]
@@ -117,7 +117,7 @@ def scanned(tmp_path_factory):
 def test_scans_at_several_frequencies_make_a_sweep(scanned):
     recorded, box = scanned
     assert len({id(each.calibration) for each in box.sweep}) == 4
-    assert (recorded.errors(box.band) < 1.5 * u95_of(box.band)).all()
+    assert (errors_of(box.band.solutions, recorded.box) < 1.5 * u95_of(box.band.solutions)).all()
     assert [each.value for each in box.band.arms_mm] == pytest.approx(recorded.box.arms_mm, abs=0.5)
 
 
