@@ -84,29 +84,25 @@ def cavity(seed):
 
 
 def matrix_table(in_sweep, alone):
-    def figures(errors, u95):
-        return np.median(errors.max(axis=(1, 2))), np.median(u95.max(axis=(1, 2))), np.mean(errors <= u95)
-
+    """Each is [bench, errors or u95, frequency, k, m]."""
     rows, missed = [], []
+
+    def add_row(name, found):
+        errors, u95 = found.swapaxes(0, 1)
+        worst, inside = np.median(errors.max(axis=(1, 2))), np.mean(errors <= u95)
+        sizes = worst, np.median(u95.max(axis=(1, 2))), np.sqrt(np.mean(errors**2))
+        rows.append([name, *(f"{each:.4f}" for each in sizes), f"{inside:.1%}"])
+        missed.extend([f"u95 of S at {name}"] * bool(inside < LEAST_INSIDE))
+        return worst
+
     for at, frequency_hz in enumerate(SEVEN_POINTS_HZ):
-        found = [figures(*in_sweep[:, :, at].swapaxes(0, 1))]
-        found += [figures(*alone[:, :, COMPARED.index(at)].swapaxes(0, 1))] if at in COMPARED else []
-        cells = [
-            cell for error, u95, inside in found for cell in (f"{error:.4f}", f"{u95:.4f}", f"{inside:.1%}")
-        ]
-        rows.append([name := f"{frequency_hz / 1e9:g} GHz", *cells, *[""] * (6 - len(cells))])
-        missed += [f"error of S at {name}"] * bool(found[0][0] > MOST_ERROR_RATIO * found[-1][0])
-        missed += [f"u95 of S at {name}"] * bool(found[0][2] < LEAST_INSIDE)
-    header = [
-        "",
-        "Worst element of S, median",
-        "Its u95",
-        "Inside u95",
-        "Alone: error",
-        "Its u95",
-        "Inside u95",
-    ]
-    print_table(f"The matrix in a sweep ({BENCHES} worn benches)", header, rows)
+        worst = add_row(name := f"{frequency_hz / 1e9:g} GHz", in_sweep[:, :, at])
+        if at in COMPARED and worst > MOST_ERROR_RATIO * add_row(
+            f"{name} alone", alone[:, :, COMPARED.index(at)]
+        ):
+            missed.append(f"error of S at {name}")
+    header = ["", "Worst element of S, median", "Its u95", "All elements, rms", "Inside u95"]
+    print_table(f"The matrix in a sweep ({len(in_sweep)} worn benches)", header, rows)
     return missed
 
 
@@ -163,7 +159,9 @@ def work_table():
     print_table(
         "Solving a sweep", ["Frequencies", "Time, s", "Memory, MB"], [*rows, ["70 over 7", *growth.round(1)]]
     )
-    return ["time to solve"] * bool(found[21][0] > MOST_SOLVE_S) + ["growth"] * bool(growth.max() > MOST_GROWTH)
+    return ["time to solve"] * bool(found[21][0] > MOST_SOLVE_S) + ["growth"] * bool(
+        growth.max() > MOST_GROWTH
+    )
 
 
 def main():

@@ -143,7 +143,9 @@ USUAL_ARM_WAVES, ARM_SIGMA_WAVES, JUNCTION_WAVES = 1.0, 2.0, 0.25
 TEE_PHASE_ODDS, SHORT_PHASE_ODDS = (0.6, 0.2, 0.2), (0.9, 0.1)
 # Of the power of β that an obstacle's susceptance goes as. A thin iris has +1 or −1.
 OBSTACLE_SLOPE_SIGMA = 0.8
-JUNCTION_PHASE_SIGMA_RAD = 0.01  # of a wall that is 0.05 mm out of place
+# How far such a junction's phases are from the textbook's, there and back, with the chance of each: a wall
+# that is 0.05 mm out of place, a fillet of solder, and a small tuning screw.
+JUNCTION_PHASE_SIGMAS_RAD = {0.01: 0.6, 0.06: 0.2, 0.25: 0.2}
 
 
 def twist_sigma(line: Line) -> float:

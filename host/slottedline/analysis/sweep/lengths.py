@@ -21,7 +21,7 @@ from slottedline.analysis.sweep.model import BandModel
 from slottedline.analysis.wave.least_squares import symmetric_power
 from slottedline.model.estimate import DRAW_COUNT, Complexes, Estimate, Reals, normal_draws, random_for
 
-TURNS_TRIED = (-2, -1, 0, 1, 2)
+TURNS_TRIED, NEGLIGIBLE_CHI_SQUARE = (-2, -1, 0, 1, 2), 25
 # A slope that leaves a phase less certain than this cannot choose among the half waves.
 MOST_PHASE_SIGMA_RAD = 3.5
 
@@ -42,13 +42,15 @@ def _assumptions(model: BandModel, roles: Sequence[Role]) -> Iterator[tuple[floa
         yield math.prod(odds for odds, _ in chosen), np.vstack([none, *(rows for _, rows in chosen)])
 
 
-def _components(model: BandModel, posterior: Posterior, odds: float, rows: Reals) -> Iterator[_Component]:
+def _components(
+    model: BandModel, posterior: Posterior, odds: float, rows: Reals, sigma_rad: float
+) -> Iterator[_Component]:
     count = model.port_count
     mean = model.phases_and_lengths(posterior.mean)
     covariance = posterior.covariance[: 2 * count, : 2 * count] * np.outer(model.spreads, model.spreads)
     offsets = np.hstack([rows, 2 * model.middle_beta_per_mm * rows])
     offsets = offsets[np.diag(offsets @ covariance @ offsets.T) < MOST_PHASE_SIGMA_RAD**2]
-    spread = offsets @ covariance @ offsets.T + priors.JUNCTION_PHASE_SIGMA_RAD**2 * np.eye(len(offsets))
+    spread = offsets @ covariance @ offsets.T + sigma_rad**2 * np.eye(len(offsets))
     turns = np.round(offsets @ mean / math.tau) + np.array(list(product(TURNS_TRIED, repeat=len(offsets))))
     misses = math.tau * turns - offsets @ mean
     inverse = np.linalg.inv(spread)
@@ -56,8 +58,9 @@ def _components(model: BandModel, posterior: Posterior, odds: float, rows: Reals
     root = symmetric_power(covariance[count:, count:] - gain @ offsets @ covariance[:, count:], 0.5, least=0)
     # The density of each miss, over that of a phase that could have been any.
     common = math.log(odds) + (len(offsets) * math.log(math.tau) - np.linalg.slogdet(spread)[1]) / 2
-    for miss in misses:
-        yield common - (posterior.score + miss @ inverse @ miss) / 2, mean[count:] + gain @ miss, root
+    squares = np.sum(misses @ inverse * misses, axis=-1)
+    for at in np.flatnonzero(squares < squares.min() + NEGLIGIBLE_CHI_SQUARE):
+        yield common - (posterior.score + squares[at]) / 2, mean[count:] + gain @ misses[at], root
 
 
 def _length_draws_mm(fit: BandFit, roles: Sequence[Role]) -> Reals:
@@ -66,7 +69,8 @@ def _length_draws_mm(fit: BandFit, roles: Sequence[Role]) -> Reals:
         component
         for odds, rows in _assumptions(fit.model, roles)
         for posterior in fit.posteriors
-        for component in _components(fit.model, posterior, odds, rows)
+        for sigma_rad, share in priors.JUNCTION_PHASE_SIGMAS_RAD.items()
+        for component in _components(fit.model, posterior, odds * share, rows, sigma_rad)
     ]
     log_weights, means, roots = map(np.array, zip(*components, strict=True))
     weights = np.exp(log_weights - log_weights.max())
