@@ -29,6 +29,16 @@ slottedline.web.station.RunFolders.seed = property(lambda self: {seed}, lambda s
 slottedline.web.station.SIMULATED_SPEED = 6
 runpy.run_module("slottedline", run_name="__main__")
 """
+# An emulated GPU, a process for each tab and the browser's own toolbars would cost more than the page itself.
+# The list replaces Playwright's, so it also names the features that would call out or hold a frame back.
+THRIFTY_CHROMIUM = [
+    "--disable-gpu",
+    "--process-per-site",
+    "--js-flags=--no-maglev --no-turbofan",
+    "--disable-features=InitialWebUI,PreloadTopChromeWebUI,WebUIOmniboxPopup,WebUIOmniboxAimPopup,"
+    "SpareRendererForSitePerProcess,AutofillServerCommunication,HttpsUpgrades,LensOverlay,MediaRouter,"
+    "NetworkTimeServiceQuerying,OptimizationHints,PaintHolding,Translate",
+]
 
 
 @dataclass(frozen=True)
@@ -74,7 +84,7 @@ def server(tmp_path_factory):
         yield running
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def browser():
     if not (chromium := shutil.which("chromium")):
         pytest.skip("Chromium is not on PATH; on Debian, apt install chromium")
@@ -82,16 +92,17 @@ def browser():
 
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
-        # An emulated GPU would cost more than the page itself.
-        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
+        yield playwright.chromium.launch(executable_path=chromium, args=THRIFTY_CHROMIUM)
 
 
-@pytest.fixture(scope="module")
-def context(browser):
+@pytest.fixture(scope="session")
+def context(browser, server):
     """Shared, so that the page's scripts are fetched and compiled once."""
     size = {"width": 1366, "height": 768}
     with browser.new_context(viewport=size, reduced_motion="reduce", locale="ru-RU") as context:
         context.set_default_timeout(PATIENCE_MS)
+        # This tab keeps alive the process that holds the compiled scripts.
+        context.new_page().goto(f"{server.url}favicon.ico")
         yield context
 
 
@@ -112,7 +123,7 @@ def open_tab(context, server):
         return page
 
     yield open_tab
-    for page in context.pages:
+    for page in context.pages[1:]:
         page.close()
     assert complaints == []
     assert {urlsplit(each).netloc for each in addresses if not each.startswith(("data:", "blob:"))} == {

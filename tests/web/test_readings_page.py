@@ -174,6 +174,7 @@ def test_withheld_answers_appear_in_no_view(open_tab, withheld):
     page.get_by_role("option", name="1").click()
     button(page, "Begin").click()
     button(page, "Skip").click()
+    expect(page.locator(".step-list .due")).to_have_text("S")  # a click during a job is dropped
     button(page, "Scan all the rest").click()
     expect(button(page, "PDF")).to_be_visible()
     expect(page.locator(".results").get_by_text("The answers are withheld")).to_be_visible()
