@@ -117,8 +117,8 @@ def fit_standards(
 ) -> BenchFit:
     standards = _Standards(unknowns, scans)
     widths = PriorWidths(expected.joint_rms, expected.shift_mm, look.is_distorted, look.is_distorted)
-    best = unknowns.prior_for(widths).mean
-    best[pattern.BENDS.start] = look.exponent - 1
+    best = start = unknowns.prior_for(widths).mean
+    start[pattern.BENDS.start] = look.exponent - 1
     for round_number in range(ROUNDS):
         best = minimise(standards.linearise, best, unknowns.prior_for(widths))
         noise, scatters = standards.reweigh(best, widths)
@@ -128,6 +128,8 @@ def fit_standards(
         evidence = Evidence(unknowns, standards.linearise(best), best)
         if round_number >= 1:
             widths, harmonic_share = evidence.harmonic_widths(widths)
+        if round_number == 1 and widths.harmonic_share:
+            best = start  # the fit so far has bent the probe and the source to explain the harmonic
         if round_number >= 2:  # before that, outliers and the first misfit still pass for noise
             widths, drift_odds = evidence.drift_widths(evidence.twist_width(evidence.probe_widths(widths)))
         if round_number == ROUNDS - 2:
