@@ -61,7 +61,9 @@ def sweep(page: Page, language: str) -> None:
     page.get_by_role("checkbox", name=wanted).click()
     page.get_by_label(translate(Text("Frequencies"), language), exact=True).fill(SWEEP)
     begin_and_scan(page, language, SWEEP_SCANS_DONE)
-    press(page, "Scan", language)  # by its last frequency, the plots have caught up
+    page.wait_for_timeout(500)  # for the plots to begin catching up
+    page.locator(".progress:visible, .q-spinner").first.wait_for(state="detached")
+    press(page, "Scan", language)
     page.locator(".steps .progress", has_text="(7 ").wait_for()
     page.wait_for_function("document.querySelector('.wave').dataset.points > 100")
     save(page, "ui-sweep", language)

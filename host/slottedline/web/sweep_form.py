@@ -50,7 +50,7 @@ def generator_fields(
         (fixed.address, fixed.commands, fixed.power_dbm, fixed.settle_s),
         strict=True,
     ):
-        field.props("dense outlined stack-label" + " disable" * (given is not None))
+        field.props("dense outlined stack-label" + " readonly" * (given is not None))
 
     def show(now: str) -> None:
         real.visible = note.visible = now == PROGRAMMABLE

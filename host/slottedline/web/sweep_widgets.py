@@ -100,11 +100,11 @@ def _band_plots(tab: Tab, station: Station) -> None:
         with plots.clear():
             tab.text(Text("The plots across the band fill in as the experiments are made."), "note")
 
+    tab.solving_bar(lambda: station.band.solving)
     plots = ui.element().classes("holder bands")
     # The old plots stay until the new ones are ready.
     with ui.element().classes("hidden"):
         tab.follow(shown, redraw)
-    tab.solving_bar(lambda: station.band.solving)
 
 
 def _as_last_named(waiting: Waiting) -> Text:
