@@ -98,6 +98,7 @@ def scanning_for_a_host(rig):
         finally:
             chip.slowdown = 1
         yield Finding("Requests that had to be repeated", instrument.link.repeats)
+    restart(rig)  # the firmware would keep the lower rate that it has chosen
     yield error_at_the_host("Two failed reads", short, glitched)
     yield error_at_the_host("Slowed scan", short, slowed)
 
