@@ -7,7 +7,7 @@ from collections.abc import Hashable
 import numpy as np
 
 from slottedline.analysis import priors
-from slottedline.analysis.calibration.sliders import Sweep
+from slottedline.analysis.calibration.sliders import SliderSweep
 from slottedline.analysis.calibration.vector import Vector
 from slottedline.analysis.joints import behind_spacer, joint_error, through_step
 from slottedline.model.budget import Source
@@ -26,7 +26,7 @@ class Parts:
         vector: Vector,
         short: Termination,
         step_sigma: float,
-        sweeps: dict[Termination, Sweep],
+        sweeps: dict[Termination, SliderSweep],
         worn: bool,
     ) -> None:
         """`short` defines Γ = −1. Unless the bench is `worn`, joints are perfect."""

@@ -21,7 +21,7 @@ LEAST_RADIUS, RADIUS_OVER_SCATTER = 0.003, 4
 
 
 @dataclass(frozen=True)
-class Sweep:
+class SliderSweep:
     """The positions of one slider, as angles round the circle that its reflection draws."""
 
     angles_rad: Reals
@@ -45,7 +45,7 @@ class Sweep:
         return bool(self._gaps_rad.max() < WIDEST_GAP_RAD)
 
 
-def _circle(points: Sequence[complex]) -> Sweep:
+def _circle(points: Sequence[complex]) -> SliderSweep:
     """Kåsa's fit. Where no circle is plain, all the points count as one position."""
     seen = np.array(points)
     offsets = seen - seen.mean()
@@ -53,12 +53,12 @@ def _circle(points: Sequence[complex]) -> Sweep:
     centre = seen.mean() + complex(*np.linalg.lstsq(terms, np.abs(offsets) ** 2)[0][:2])
     radii = np.abs(seen - centre)
     is_plain = len(seen) > 2 and radii.mean() > max(LEAST_RADIUS, RADIUS_OVER_SCATTER * radii.std())
-    return Sweep(np.angle(seen - centre) * is_plain, complex(centre))
+    return SliderSweep(np.angle(seen - centre) * is_plain, complex(centre))
 
 
 def slider_sweeps(
     parts: Sequence[Termination], seen: Sequence[complex], beta_per_mm: float
-) -> dict[Termination, Sweep]:
+) -> dict[Termination, SliderSweep]:
     """`seen` is each standard's reflection by the linear fit."""
     sweeps = {}
     for slider in dict.fromkeys(part.bare for part in parts if part.slides):
@@ -66,11 +66,11 @@ def slider_sweeps(
         if slider.slides_freely:
             sweeps[slider] = _circle([seen[number] for number in own])
         else:
-            sweeps[slider] = Sweep(2 * beta_per_mm * np.array([parts[number].spacer_mm for number in own]))
+            sweeps[slider] = SliderSweep(2 * beta_per_mm * np.array([parts[number].spacer_mm for number in own]))
     return sweeps
 
 
-def slider_warnings(sweeps: dict[Termination, Sweep], wavelength_mm: float) -> Iterator[Notice]:
+def slider_warnings(sweeps: dict[Termination, SliderSweep], wavelength_mm: float) -> Iterator[Notice]:
     for slider, sweep in sweeps.items():
         assert slider.entry is not None
         if sweep.position_count < FEWEST_POSITIONS or not sweep.is_spread:
