@@ -14,11 +14,12 @@ from slottedline.evaluation.inputs import as_profile, read_loads, read_standards
 from slottedline.evaluation.line_settings import decide_line
 from slottedline.evaluation.options import Options
 from slottedline.evaluation.swept_standards import (
-    are_swept,
     check_suits_a_sweep,
+    is_a_sweep,
     no_frequency,
     standards_by_frequency,
     unused_standards,
+    with_reference_checked,
 )
 from slottedline.files.sheets.line_labels import head_frequency_hz, head_labels, head_length_mm
 from slottedline.files.sheets.statements import WAVELENGTH, Z0
@@ -108,9 +109,11 @@ def read_load_sources(sources: Sequence[files.Source | Profile], options: Option
         for at, table in tables.items()
         for box in read_loads(table, options, standards, scans)
     ]
-    if not (are_swept(standards) or any(box.is_swept for *_, box in boxes)):
+    tabled = with_reference_checked([box for *_, box in boxes])
+    if not is_a_sweep(standards, tabled, scans):
         return [_on_one_line(standards, profiles, boxes, options)]
 
+    boxes = [(at, file, box) for (at, file, _), box in zip(boxes, tabled, strict=True)]
     stated = [(box.name, box.line.frequency_hz) for *_, box in boxes]
     stated += [
         (scan.name, head_frequency_hz(scan) or options.line_settings.get("frequency_hz")) for scan in scans

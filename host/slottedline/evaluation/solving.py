@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,13 +10,14 @@ from pathlib import Path
 from slottedline import files
 from slottedline.analysis.calibration.calibrated_line import Calibration
 from slottedline.analysis.calibration.fitting import fit_calibration
-from slottedline.analysis.sweep.band import LeftOut
+from slottedline.analysis.calibration.standards import NamedScan
+from slottedline.analysis.sweep.band import LeftOut, at_frequency
 from slottedline.evaluation.boxes import evaluate_box
 from slottedline.evaluation.inputs import read_given_standards, read_run_with, read_tables
 from slottedline.evaluation.options import Options
 from slottedline.evaluation.parts import scanned_parts
 from slottedline.evaluation.results import BoxResult, Evaluation
-from slottedline.evaluation.sweeps import across_the_band, frequencies_words
+from slottedline.evaluation.sweeps import across_the_band
 from slottedline.evaluation.tasks import Task, run_tasks, sweep_tasks, table_tasks
 from slottedline.files.runs.contents import run_folder
 from slottedline.files.runs.settings import read_settings
@@ -32,12 +34,19 @@ def _by_box(tasks: Sequence[Task]) -> list[list[Task]]:
     return [sorted(each, key=lambda task: task.box.line.working_frequency_hz) for each in groups.values()]
 
 
+def _standards(task: Task) -> tuple[NamedScan, ...]:
+    return *task.standards, *scanned_parts(task.box)
+
+
 class _Solver:
     """Boxes with the same standards and line share one calibration."""
 
     def __init__(self, tasks: Sequence[Task], options: Options, on_progress: OnProgress | None) -> None:
         self._boxes, self._options, self._on_progress = _by_box(tasks), options, on_progress
         self._calibrations: dict[object, Calibration] = {}
+        # The frequencies of one sweep share the draws of their joints, and those of two sweeps must not.
+        scans = (scan for task in tasks if task.shares_joints for _, scan in _standards(task))
+        self._sweep_key = next((f"sweep {zlib.crc32(scan.reading.tobytes())}" for scan in scans), "")
         self._done, self._total = 0, len(tasks) + sum(each[0].box.is_swept for each in self._boxes)
 
     def _advance(self) -> None:
@@ -46,9 +55,9 @@ class _Solver:
             self._on_progress(self._done, self._total)
 
     def _calibration(self, task: Task) -> Calibration | None:
-        key = standards, line = (*task.standards, *scanned_parts(task.box)), task.box.line
+        key = standards, line = _standards(task), task.box.line
         if standards and key not in self._calibrations:
-            self._calibrations[key] = fit_calibration(standards, line, task.shares_joints)
+            self._calibrations[key] = fit_calibration(standards, line, self._sweep_key * task.shares_joints)
         return self._calibrations.get(key)
 
     def _swept(self, tasks: Sequence[Task], left_out: list[LeftOut]) -> BoxResult:
@@ -110,8 +119,7 @@ class _Solver:
 
 
 def _at(point: LeftOut) -> InputError:
-    where = frequencies_words([point.frequency_hz])
-    return InputError(Text("At {where}: {warning}", where=where, warning=point.reason))
+    return InputError(at_frequency(point.frequency_hz, point.reason))
 
 
 def _solve_run(

@@ -14,11 +14,12 @@ from slottedline.analysis.waveguide import frequency_at
 from slottedline.evaluation.inputs import read_run_with
 from slottedline.evaluation.options import Options
 from slottedline.evaluation.swept_standards import (
-    are_swept,
     check_suits_a_sweep,
+    is_a_sweep,
     no_frequency,
     standards_by_frequency,
     unused_standards,
+    with_reference_checked,
 )
 from slottedline.files.runs.settings import stored_kit
 from slottedline.messages import InputError, Text
@@ -38,7 +39,7 @@ class Task:
 
 def table_tasks(boxes: Sequence[files.Box], standards: Sequence[NamedScan], options: Options) -> list[Task]:
     """No table says whether its connections were made anew at each frequency, so they are taken as shared."""
-    if not (are_swept(standards) or any(box.is_swept for box in boxes)):
+    if not is_a_sweep(standards, boxes):
         return [Task(box, tuple(standards)) for box in boxes]
     if standards and (unplaced := next((box for box in boxes if box.line.frequency_hz is None), None)):
         raise no_frequency(unplaced.name)
@@ -46,7 +47,7 @@ def table_tasks(boxes: Sequence[files.Box], standards: Sequence[NamedScan], opti
         check_suits_a_sweep(options)
     found = standards_by_frequency(standards, [box.line.working_frequency_hz for box in boxes])
     unused = unused_standards(standards, found)
-    boxes = [replace(box, warnings=(*box.warnings, *unused)) for box in boxes]
+    boxes = [replace(box, warnings=(*box.warnings, *unused)) for box in with_reference_checked(boxes)]
     return [Task(box, tuple(found[box.line.working_frequency_hz]), None, box.is_swept) for box in boxes]
 
 

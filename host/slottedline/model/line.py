@@ -58,6 +58,7 @@ GUIDE_FIELDS = ("guide", "guide_width_mm", "guide_height_mm")
 _SAME_WALL = 0.004
 _MID_BAND_PER_CUTOFF = 1.5
 SAME_READING = 0.002  # a wavemeter tells frequencies apart no better
+SURELY_RETUNED = 0.01  # no generator drifts so far
 # The slot lengthens a guide's λg by up to the first share. A measured λg may be off by the second.
 MOST_SLOT_LENGTHENING, WAVELENGTH_TOLERANCE = 0.009, 0.015
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from slottedline import InputError, Options, solve
+from slottedline_sim.boxes import random_band_box
 from tests.sweeps import SEVEN_POINTS_HZ, SIX, errors_of, record_sweep, u95_of
 from tests.textbook_sweeps import ARMS_MM, Y_TEE, behind_arms, beta_per_mm, hand_rows, write_table
 
@@ -104,8 +105,57 @@ def test_a_frequency_with_too_few_rows_is_left_out_with_its_reason(tmp_path):
     "setting", [{"z0": 50}, {"wavelength": 54}, {"line_settings": {"frequency_hz": 8.5e9}}]
 )
 def test_no_one_frequency_z0_or_wavelength_can_be_laid_over_a_sweep(tee_table, setting):
-    with pytest.raises(InputError, match="sweep"):
+    with pytest.raises(InputError, match="no one frequency"):
         solve(tee_table, Options(**setting))
+
+
+def with_cell(rows, row, column, change):
+    cells = rows[row].split(",")
+    cells[column] = change(cells[column])
+    return [*rows[:row], ",".join(cells), *rows[row + 1 :]]
+
+
+def test_a_miscopied_row_spoils_neither_the_signs_nor_the_lengths(tmp_path):
+    box, frequencies_hz = behind_arms(Y_TEE, ARMS_MM), SEVEN_POINTS_HZ[2:]
+    rows = with_cell(hand_rows(box, frequencies_hz), 3 * 7 + 6, -1, lambda z_min: f"{float(z_min) + 9:.2f}")
+    (result,) = solve(write_table(tmp_path / "box.csv", rows)).boxes
+    assert any("8.8 GHz disagree" in each.message for each in result.warnings)
+    assert [each.value for each in result.band.arms_mm] == pytest.approx(ARMS_MM, abs=0.5)
+    signs = [
+        (result.band.solutions[at].to_array() / box(frequencies_hz[at])).real.round() for at in (0, 2, 4)
+    ]
+    assert (signs[0] == signs[1]).all() & (signs[1] == signs[2]).all()
+    with pytest.raises(InputError, match=r"At 8\.8 GHz"):
+        result.to_network()
+
+
+SHORT_84_MM = behind_arms(-1, [84])
+
+
+@pytest.mark.parametrize(("row", "slip_mm"), [(2, 1), (3, 3)])
+def test_one_bad_minimum_is_no_resonance(tmp_path, row, slip_mm):
+    rows = with_cell(
+        hand_rows(SHORT_84_MM, SEVEN_POINTS_HZ, ["G"]), row, -1, lambda z: f"{float(z) + slip_mm:.2f}"
+    )
+    band = solve(write_table(tmp_path / "box.csv", rows, 1)).boxes[0].band
+    assert band.resonance is None
+    assert holds(band.arms_mm[0], 84, within=6)
+
+
+def test_the_wavelengths_overrule_a_dial_whose_scale_is_stretched(tmp_path):
+    rows = hand_rows(SHORT_84_MM, SEVEN_POINTS_HZ, ["G"])
+    for row, frequency_hz in enumerate(SEVEN_POINTS_HZ):
+        rows = with_cell(rows, row, 0, lambda _, hertz=frequency_hz: f"{8.6 + 0.9 * (hertz / 1e9 - 8.6):.3f}")
+    (found,) = solve(write_table(tmp_path / "box.csv", rows, 1)).boxes[0].band.arms_mm
+    assert found.value == pytest.approx(84, abs=0.5)
+
+
+@pytest.mark.parametrize("column", [1, 2], ids=["z0", "wavelength"])
+def test_one_reference_for_all_frequencies_is_called_out(tmp_path, column):
+    rows = hand_rows(SHORT_84_MM, np.linspace(8.58e9, 8.62e9, 3), ["G"])
+    for row in (0, 2):
+        rows = with_cell(rows, row, column, lambda _, middle=rows[1]: middle.split(",")[column])
+    assert "constant-reference" in codes(solve(write_table(tmp_path / "box.csv", rows, 1)).boxes[0])
 
 
 @pytest.fixture(scope="module")
@@ -126,3 +176,16 @@ def test_a_joint_does_not_average_away_over_the_frequencies(scanned):
     errors = np.array([(each.draws - each.value) for each in elements])
     alone = np.sqrt(np.mean(np.abs(errors) ** 2))
     assert np.sqrt(np.mean(np.abs(errors.mean(axis=0)) ** 2)) > 1.25 * alone / np.sqrt(len(elements))
+
+
+def test_two_sweeps_share_no_joint(tmp_path):
+    box, how = random_band_box(np.random.default_rng(0), 1), ([8.5e9, 8.6e9], ["G"], ["S"])
+    one, other = (
+        record_sweep(tmp_path / str(seed), seed, box, *how).solve().boxes[0].solution.s[0][0]
+        for seed in (1, 2)
+    )
+
+    def of_joints(estimate):
+        return next(each.u95 for each in estimate.budget if each.source == "joints")
+
+    assert of_joints(one - other) == pytest.approx(np.hypot(of_joints(one), of_joints(other)), rel=0.25)

@@ -55,7 +55,14 @@ def test_a_cavity_read_by_hand(tmp_path, coupling, kind):
 
 def test_a_resonance_between_the_points_is_not_passed_off_as_traced(tmp_path):
     table = table_of(tmp_path, cavity(1.5), np.linspace(8.44e9, 8.57e9, 7))
-    assert {each.code for each in solve(table).boxes[0].warnings} & {"coarse-steps", "poor-band-fit"}
+    assert "coarse-resonance" in {each.code for each in solve(table).boxes[0].warnings}
+    assert "resonance" not in run("solve", table, "--withhold-answers").stdout
+
+
+def test_scatter_on_a_short_is_no_resonance():
+    across, rng = np.linspace(0, 1, 5), np.random.default_rng(2)
+    shorts = -0.94 * np.exp(-3.3j * across + 1j * rng.normal(0, 0.024, (40, 5)))
+    assert not any(find_resonance(8.3e9 + 0.6e9 * across, estimates(each, 0.02)) for each in shorts)
 
 
 @pytest.mark.parametrize("second", [0, 0.3])

@@ -1,9 +1,11 @@
 """`gamma` at several frequencies, and the forms that a table of frequencies may take."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from slottedline import InputError, Options, gamma, permittivity, solve
+from slottedline import InputError, Options, gamma, permittivity, read_profile, solve
 from tests.support import as_complex, run, run_json
 from tests.sweeps import record_sweep
 from tests.textbook_sweeps import behind_arms, hand_rows, write_table
@@ -47,6 +49,13 @@ def test_a_scan_that_does_not_state_its_frequency_is_refused(scanned, tmp_path):
         gamma(bare, Options(standards=shorts))
     with pytest.raises(InputError, match="this standard does not say"):
         gamma(loads, Options(standards=[*shorts, ("L1", bare)]))
+
+
+def test_a_closing_short_whose_head_has_drifted_is_no_sweep(scanned):
+    shorts, loads = scanned
+    short = read_profile(shorts[1][1])
+    drifted = replace(short, reading=1.001 * short.reading, details={"frequency": "8.63 GHz"})
+    assert len(gamma(loads[1], Options(standards=[("S", short), ("S", drifted)])).calibration.standards) == 2
 
 
 def test_permittivity_takes_one_frequency_at_a_time(scanned):

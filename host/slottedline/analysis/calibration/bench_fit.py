@@ -39,7 +39,7 @@ class BenchFit:
     harmonic_share: float  # as seen, or as much as may have gone unseen
     repeatability: Repeatability
     fingerprint: str  # seeds the draws, so that another calibration has errors of its own
-    is_swept: bool = False  # each connection was made once, and scanned at several frequencies
+    sweep_key: str = ""  # seeds the draws that the frequencies of a sweep share, if it is one
 
     @property
     def covariance_root(self) -> Reals:
@@ -49,9 +49,9 @@ class BenchFit:
     @cached_property
     def _prior_draws(self) -> Reals:
         draws = normal_draws(len(self.best), "priors", self.fingerprint)
-        for key, place in self.unknowns.places().items() if self.is_swept else ():
+        for key, place in self.unknowns.places().items() if self.sweep_key else ():
             if self.unknowns.sources[place.start] in _SHARED_BY_A_SWEEP:
-                draws[:, place] = normal_draws(place.stop - place.start, "sweep", str(key))
+                draws[:, place] = normal_draws(place.stop - place.start, self.sweep_key, str(key))
         return draws
 
     @cached_property

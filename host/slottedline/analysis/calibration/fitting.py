@@ -49,7 +49,7 @@ def _setups_of(standards: Sequence[NamedScan]) -> Iterator[Setup]:
 
 
 def fit_calibration(
-    standards: Iterable[tuple[Termination | str, Profile]], line: Line, is_swept: bool = False
+    standards: Iterable[tuple[Termination | str, Profile]], line: Line, sweep_key: str = ""
 ) -> Calibration:
     """Fit the bench to scans of known parts. Give a short's scans in the order in which they were taken."""
     named = short_first(
@@ -71,7 +71,7 @@ def fit_calibration(
         )
     ]
     unknowns = Unknowns(scans, look, section, line)
-    bench = replace(fit_standards(unknowns, looked, look, Repeatability.expected(line)), is_swept=is_swept)
+    bench = replace(fit_standards(unknowns, looked, look, Repeatability.expected(line)), sweep_key=sweep_key)
     calibration = Calibration(line, replace(look, zero=bench.probe[pattern.ZERO]), bench, half_span_mm)
 
     fits, model_errors = [], []

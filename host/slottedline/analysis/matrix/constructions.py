@@ -51,6 +51,10 @@ class Construction:
         return {path[::-1] for path in self.paths} == set(self.paths)
 
     @property
+    def is_tee(self) -> bool:
+        return self.kind.endswith("tee")
+
+    @property
     def complexity(self) -> tuple[bool, int]:
         return not self.is_reciprocal, len(self.paths) and len(self.roles)
 

@@ -119,8 +119,8 @@ def measure_reflections(
     for number, (profile, each, fit, result) in enumerate(zip(profiles, looked, fits, results, strict=True)):
         wave = FittedWave(profile, look.frame, each.samples, fit.fitted, fit.scatter, fit.probe)
         remade, unknown = np.split(normal_draws(7, fit.fingerprint, "connection"), [4], axis=1)
-        if connections and bench.is_swept:
-            remade = normal_draws(4, "sweep", connections[number])
+        if connections and bench.sweep_key:
+            remade = normal_draws(4, bench.sweep_key, connections[number])
         gamma = _widened(result.gamma, wave, calibration, unknown)
         gamma = _connected(gamma, calibration.repeatability, result.beta_per_mm, remade)
         level = fit.level / calibration.short_level

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from slottedline.analysis.matrix.solution import MatrixSolution, Role, as_network
-from slottedline.messages import Notice, Text
+from slottedline.messages import InputError, Notice, Numeral, Text
 from slottedline.model.estimate import Complexes, Estimate, Reals
 from slottedline.model.notebook import Displayable, one_line
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     import skrf
 
 NEARLY_FITS = 2.0  # a misfit ratio
+MOST_LISTED = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +34,7 @@ class BandCandidate:
     # From each flange to the junction, or to what ends the arm. None where the reflections do not fix it.
     arms_mm: tuple[Estimate | None, ...]
     paths_mm: dict[tuple[int, ...], Estimate]  # the sum of these ports' arms, where that is what is seen
-    s: Complexes = field(repr=False)  # [frequency, k, m]
+    s: Complexes = field(repr=False)  # [frequency, k, m], at those that it is fitted to
 
     def __repr__(self) -> str:
         return one_line(self, self.kind, "fits" if self.fits else "does not fit")
@@ -103,11 +105,33 @@ class Band(Displayable):
 
     def to_array(self) -> Complexes:
         """[frequency, k, m]. Raises InputError unless the data fix every element at every frequency."""
-        return np.array([each.to_array() for each in self.solutions])
+        matrices = []
+        for each in self.solutions:
+            try:
+                matrices.append(each.to_array())
+            except InputError as error:
+                raise InputError(at_frequency(each.frequency_hz, error.text)) from error
+        return np.array(matrices)
 
     def to_network(self) -> skrf.Network:
         """The whole band for scikit-rf, normalised to the guide's own impedance."""
         return as_network(self.to_array(), self.frequencies_hz)
+
+
+def frequencies_words(frequencies_hz: Sequence[float]) -> Text:
+    gigahertz = tuple(Numeral(f"{each / 1e9:.7g}") for each in frequencies_hz)
+    if len(gigahertz) <= MOST_LISTED:
+        return Text("{frequencies} GHz", frequencies=gigahertz)
+    return Text(
+        "{count} frequencies from {lowest} to {highest} GHz",
+        count=len(gigahertz),
+        lowest=gigahertz[0],
+        highest=gigahertz[-1],
+    )
+
+
+def at_frequency(frequency_hz: float, said: Text) -> Text:
+    return Text("At {where}: {warning}", where=frequencies_words([frequency_hz]), warning=said)
 
 
 def middle_of(count: int) -> int:

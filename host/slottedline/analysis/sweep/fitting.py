@@ -40,6 +40,7 @@ class BandFit:
     score: float
     chi_square: float  # for a part of usual quality
     degrees: int
+    worst_frequency: int  # the index of the one that it explains least
     posteriors: tuple[Posterior, ...]  # widened by any misfit
 
     @property
@@ -90,4 +91,7 @@ def fit_band(model: BandModel, readings: BandReadings) -> BandFit:
     widened = (
         _posterior(model, values, errors / excess, slopes / excess, each * excess) for each in QUALITIES
     )
-    return BandFit(model, values, ratio, score, strict[USUAL_QUALITY].chi_square, degrees, tuple(widened))
+    worst = int(np.sum(errors.reshape(len(readings.operators), -1) ** 2, axis=-1).argmax())
+    return BandFit(
+        model, values, ratio, score, strict[USUAL_QUALITY].chi_square, degrees, worst, tuple(widened)
+    )

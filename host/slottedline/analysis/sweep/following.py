@@ -5,42 +5,26 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import compress
 
 import numpy as np
 
 from slottedline.analysis import priors
 from slottedline.analysis.matrix.planes import values_of
 from slottedline.analysis.matrix.solution import MatrixSolution
-from slottedline.analysis.sweep.band import Band, Resonance
-from slottedline.analysis.sweep.delays import first_lengths_mm, followed_mm
+from slottedline.analysis.sweep.band import Band, Resonance, frequencies_words
+from slottedline.analysis.sweep.delays import LEAST_PRODUCT, first_lengths_mm, followed_mm
+from slottedline.analysis.sweep.plain_guide import PlainGuide
 from slottedline.analysis.sweep.ranking import rank_across
 from slottedline.analysis.sweep.resonance import find_resonance
-from slottedline.analysis.sweep.signs import with_one_choice_of_signs
+from slottedline.analysis.sweep.signs import leading, with_one_choice_of_signs
 from slottedline.messages import Notice, Text
 from slottedline.model.estimate import Complexes, Estimate, Reals
 from slottedline.model.line import Line
 
-# A generator's stated frequencies are trusted if the measured λg follows them this closely.
-STEADY_WAVELENGTH = 5e-4
 # Nearer to half a turn than this, a phase's step could have gone either way.
 FOLLOWED_SHARE = 5 / 6
 RISING_RAD, CLEAR_PHASE_U95 = 0.6, 10
 FEWEST_IN_A_RESONANCE = 2  # points between its half-power frequencies
-
-
-def plain_beta_per_mm(lines: Sequence[Line], scanned_mm: Sequence[float | None]) -> Reals:
-    """In guide with no slot. It comes from each line's frequency, unless the λg of scans tells it better."""
-    theory_mm = np.array([line.theoretical_wavelength_mm for line in lines])
-    if None in scanned_mm:
-        return np.asarray(math.tau / theory_mm)
-    lengthening = np.array(scanned_mm) / theory_mm - 1
-    detuning = theory_mm / theory_mm.mean() - 1
-    trend = np.polynomial.Polynomial.fit(detuning, lengthening, int(len(lines) > 3))
-    slot = np.clip(lengthening.mean(), 0, lines[0].most_slot_lengthening)
-    if max(np.std(lengthening - trend(detuning)), abs(lengthening.mean() - slot) / 2) < STEADY_WAVELENGTH:
-        return np.asarray(math.tau / theory_mm)
-    return np.asarray(math.tau * (1 + slot) / np.array(scanned_mm))
 
 
 def _rises(before: Estimate | None, after: Estimate | None) -> bool:
@@ -53,20 +37,22 @@ def _rises(before: Estimate | None, after: Estimate | None) -> bool:
     return bool(is_alike and np.angle(after.value / before.value) > RISING_RAD)
 
 
-def _coarse_steps(band: Band, beta_per_mm: Reals, longest_mm: float) -> Iterator[Notice]:
+def _coarse_steps(band: Band, guide: PlainGuide, longest_mm: float) -> Iterator[Notice]:
+    leaders = leading(band.solutions)
+    frequencies_hz = band.frequencies_hz[leaders]
     series = [
         [(one.s if k == m else one.products)[k][m] for k in range(one.port_count) for m in range(k + 1)]
-        for one in band.solutions
+        for one in (band.solutions[at] for at in leaders)
     ]
-    followed = FOLLOWED_SHARE * followed_mm(beta_per_mm)
+    followed = FOLLOWED_SHARE * followed_mm(guide.beta_per_mm[leaders])
     rises = [any(map(_rises, *series[at : at + 2])) and not band.resonance for at in range(len(followed))]
-    if len(coarse := np.flatnonzero((followed < longest_mm) | rises)):
+    if len(coarse := np.flatnonzero((followed < longest_mm) | np.array(rises, dtype=bool))):
         text = Text(
             "Between {lowest:g} and {highest:g} GHz the steps are too coarse to follow a phase: they follow "
-            "a path of at most {length:.0f} mm, and this box may hold a longer one. The transmissions' signs "
-            "and the arms' lengths may be wrong. Measure at frequencies that lie closer together.",
-            lowest=round(band.frequencies_hz[coarse[0]] / 1e9, 4),
-            highest=round(band.frequencies_hz[coarse[-1] + 1] / 1e9, 4),
+            "a path of at most {length:.0f} mm, and this box may hold a longer one or a resonance. Signs and "
+            "lengths may be wrong. Measure at frequencies that lie closer together.",
+            lowest=round(frequencies_hz[coarse[0]] / 1e9, 4),
+            highest=round(frequencies_hz[coarse[-1] + 1] / 1e9, 4),
             length=followed[coarse].min(),
         )
         yield Notice("coarse-steps", text)
@@ -82,7 +68,17 @@ def _unresolved(resonance: Resonance, frequencies_hz: Reals) -> Iterator[Notice]
             width=width_hz / 1e6,
             frequency=centre_hz / 1e9,
         )
-        yield Notice("coarse-steps", text)
+        yield Notice("coarse-resonance", text)
+
+
+def _spared(band: Band, used: Sequence[int]) -> Iterator[Notice]:
+    if band.candidates and len(spared_hz := np.delete(band.frequencies_hz, used)):
+        text = Text(
+            "The readings at {where} disagree with the rest of the band, and are left out of the "
+            "construction and its lengths. Check them, or look there for a narrow resonance.",
+            where=frequencies_words(spared_hz.tolist()),
+        )
+        yield Notice("frequency-disagrees", text)
 
 
 def _poor_fit(band: Band) -> Iterator[Notice]:
@@ -102,32 +98,32 @@ def _poor_fit(band: Band) -> Iterator[Notice]:
 def follow_band(
     solutions: Sequence[MatrixSolution],
     line: Line,
-    beta_per_mm: Reals,
+    guide: PlainGuide,
     solve_near: Callable[[int, Complexes], MatrixSolution],
 ) -> Band:
     """`solutions` rise in frequency, with their planes at the flanges. See `with_one_choice_of_signs`."""
     band = Band(tuple(solutions))
     if len(solutions) < 2:
         return band
-    is_sound = np.array([bool(each.candidates) and not each.is_impossible for each in solutions])
-    sound = list(compress(solutions, is_sound))
     if band.port_count == 1:
-        reflections = [gamma for each in sound if (gamma := each.s[0][0])]
-        band = replace(band, resonance=find_resonance(band.frequencies_hz[is_sound], reflections))
-    if len(sound) > 1 and not band.resonance:
-        band = replace(band, candidates=rank_across(sound, line, beta_per_mm[is_sound]))
+        sound = leading(solutions)
+        reflections = [gamma for at in sound if (gamma := solutions[at].s[0][0])]
+        band = replace(band, resonance=find_resonance(band.frequencies_hz[sound], reflections))
+    candidates, used = ((), []) if band.resonance else rank_across(solutions, line, guide)
+    band = replace(band, candidates=candidates)
 
-    paths_mm, wave_mm = None, math.tau / beta_per_mm.mean()
+    paths_mm, wave_mm = None, math.tau / guide.beta_per_mm.mean()
     longest_mm = priors.USUAL_ARM_WAVES * wave_mm * min(band.port_count, 2)
     if band.likeliest and band.likeliest.fits:
-        arms_mm = first_lengths_mm(band.likeliest.s, beta_per_mm[is_sound])
+        arms_mm = first_lengths_mm(band.likeliest.s, guide.beta_per_mm[used])
         paths_mm = np.add.outer(arms_mm, arms_mm)
         lengths = (*band.arms_mm, *band.likeliest.paths_mm.values())
-        coupled = np.abs(values_of(sound[0].products)) > 0.03
+        coupled = np.abs(values_of(solutions[used[0]].products)) > LEAST_PRODUCT
         longest_mm = max(longest_mm, *paths_mm[coupled], *(each.value.real for each in lengths if each), 0)
     warnings = (
-        *_coarse_steps(band, beta_per_mm, longest_mm),
+        *_coarse_steps(band, guide, longest_mm),
+        *_spared(band, used),
         *(_unresolved(band.resonance, band.frequencies_hz) if band.resonance else _poor_fit(band)),
     )
-    signed = with_one_choice_of_signs(solutions, beta_per_mm, paths_mm, solve_near)
+    signed = with_one_choice_of_signs(solutions, guide.beta_per_mm, paths_mm, solve_near)
     return replace(band, solutions=tuple(signed), warnings=warnings)

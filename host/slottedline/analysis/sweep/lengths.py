@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -18,6 +19,7 @@ from slottedline.analysis.matrix.solution import Role
 from slottedline.analysis.sweep.delays import Route, routes_of, travels
 from slottedline.analysis.sweep.fitting import BandFit, Posterior
 from slottedline.analysis.sweep.model import BandModel
+from slottedline.analysis.sweep.plain_guide import PlainGuide
 from slottedline.analysis.wave.least_squares import symmetric_power
 from slottedline.model.estimate import DRAW_COUNT, Complexes, Estimate, Reals, normal_draws, random_for
 
@@ -33,7 +35,7 @@ def _assumptions(model: BandModel, roles: Sequence[Role]) -> Iterator[tuple[floa
     """Prior odds, and the combinations of the arms' offsets in phase that are then whole turns, as rows."""
     arms, none = np.eye(model.port_count), np.zeros((0, model.port_count))
     choices = []
-    if model.construction.kind.endswith("tee"):
+    if model.construction.is_tee:
         choices.append(zip(priors.TEE_PHASE_ODDS, (arms[:3], arms[1:3] - arms[0], none), strict=True))
     for arm, port in enumerate(model.ports):
         if roles[port] == "shorted":
@@ -63,12 +65,20 @@ def _components(
         yield common - (posterior.score + squares[at]) / 2, mean[count:] + gain @ misses[at], root
 
 
-def _length_draws_mm(fit: BandFit, roles: Sequence[Role]) -> Reals:
+def _with_slope_error(model: BandModel, posterior: Posterior, sigma: float) -> Posterior:
+    """It stretches every length alike and leaves the phases, which may then correct it."""
+    count, stretch = model.port_count, np.zeros(model.size)
+    stretch[count : 2 * count] = (model.phases_and_lengths(posterior.mean) / model.spreads)[count:]
+    return replace(posterior, covariance=posterior.covariance + sigma**2 * np.outer(stretch, stretch))
+
+
+def _length_draws_mm(fit: BandFit, roles: Sequence[Role], slope_sigma: float) -> Reals:
     """[draw, port]"""
+    posteriors = [_with_slope_error(fit.model, each, slope_sigma) for each in fit.posteriors]
     components = [
         component
         for odds, rows in _assumptions(fit.model, roles)
-        for posterior in fit.posteriors
+        for posterior in posteriors
         for sigma_rad, share in priors.JUNCTION_PHASE_SIGMAS_RAD.items()
         for component in _components(fit.model, posterior, odds * share, rows, sigma_rad)
     ]
@@ -91,24 +101,25 @@ def _obstacle_draws_mm(s: Complexes, roles: Sequence[Role], beta_per_mm: float) 
 
 
 def lengths_mm(
-    fit: BandFit, roles: Sequence[Role]
+    fit: BandFit, roles: Sequence[Role], guide: PlainGuide
 ) -> tuple[tuple[Estimate | None, ...], dict[Route, Estimate]]:
     """Each arm that the reflections fix, and the paths through a junction that has no plane of its own."""
     count, s = fit.model.port_count, fit.model.boxes(fit.values[None], flawed=False)[0]
     of_obstacles_mm = _obstacle_draws_mm(s[len(s) // 2], roles, fit.model.middle_beta_per_mm)
-    draws_mm = _length_draws_mm(fit, roles) + of_obstacles_mm
+    draws_mm = _length_draws_mm(fit, roles, guide.slope_sigma) + of_obstacles_mm
     routes = [route for route in routes_of(s) if all(roles[port] != "absorbing" for port in route)]
     seen = travels(routes, count)
     is_fixed = np.isclose(np.diag(np.linalg.pinv(seen) @ seen), 1)
-    # A length is as uncertain as the β of plain guide.
-    stretch = 1 + priors.SLOT_LENGTHENING_SIGMA * normal_draws(1, "plain guide")[:, 0]
+    stretch = 1 + guide.stretch_sigma * normal_draws(1, "plain guide")[:, 0]
 
-    def total(route: Route) -> Estimate:
+    def total(route: Route) -> Estimate | None:
+        """None where the band is too narrow to tell it from no length at all, or from a wave more."""
         draws = draws_mm[:, route].sum(axis=1)
-        return Estimate(float(np.median(draws)), (draws * stretch).astype(complex))
+        found = Estimate(float(np.median(draws)), (draws * stretch).astype(complex))
+        return found if found.u95 < max(found.value.real, math.pi / fit.model.middle_beta_per_mm) else None
 
-    is_tee = fit.model.construction.kind.endswith("tee")
+    paths = [route for route in routes if route[1:] and not fit.construction.is_tee]
     return (
         tuple(total((port,)) if is_fixed[port] else None for port in range(count)),
-        {route: total(route) for route in routes if route[1:] and not is_tee},
+        {route: found for route in paths if (found := total(route))},
     )

@@ -20,6 +20,9 @@ MOST_TURN_RAD, TURN_STEP_RAD = 40.0, 0.05
 BETTER_THAN_A_LINE = 3.0
 LEAST_DIAMETER_U95 = 3.0
 REFITS = 40
+MOST_SIGMA = (
+    0.2  # of each figure. A circle that is drawn through scatter or one bad point is far less certain
+)
 # A fixed number of steps: scikit-rf's own test of convergence has no limit.
 FIRST_PLAN, REFIT_PLAN = "fffwffwfff", "ffwff"
 
@@ -94,15 +97,20 @@ def find_resonance(frequencies_hz: Reals, reflections: Sequence[Estimate]) -> Re
     start = centre_hz + pole.real * span_hz, centre_hz / (2 * pole.imag * span_hz)
     unturn = np.exp(1j * turn_rad * across)
     figures = _figures(frequencies_hz, gamma * unturn, start, FIRST_PLAN)
+    if not (
+        frequencies_hz[0] < figures[0] < frequencies_hz[-1] and np.all((figures > 0) & (figures < np.inf))
+    ):
+        return None
     diameter, u95 = 2 * figures[3] / (1 + figures[3]), np.median([each.u95 for each in reflections])
-    is_inside = frequencies_hz[0] < figures[0] < frequencies_hz[-1]
-    if not (is_inside and np.all(figures > 0) and diameter > LEAST_DIAMETER_U95 * max(u95, misfit)):
+    if diameter < LEAST_DIAMETER_U95 * max(u95, misfit):
         return None
     # To the errors that the points share, add the scatter that the fit leaves, such as a dial's.
     scatter = misfit * math.sqrt(len(gamma) / (2 * len(gamma) - 7))
     noise = random_for("resonance").normal(0, scatter, (REFITS, len(gamma), 2)) @ np.array([1, 1j])
     draws = np.array([each.draws[:REFITS] for each in reflections]).T + noise
     refits = np.array([_figures(frequencies_hz, each * unturn, start, REFIT_PLAN) for each in draws])
-    sigmas = np.sqrt(np.nanmean((refits - figures) ** 2, axis=0))
+    sigmas = np.sqrt(np.mean(np.nan_to_num(refits - figures, nan=np.inf) ** 2, axis=0))
+    if not np.all(sigmas < MOST_SIGMA * figures):
+        return None
     pairs = enumerate(zip(figures.tolist(), sigmas.tolist(), strict=True))
     return Resonance(*(normal_estimate(*pair, f"resonance {index}") for index, pair in pairs))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -26,9 +26,21 @@ def _continued(before: MatrixSolution, after: MatrixSolution, expected_rad: Real
     return np.asarray(s)
 
 
-def _outward(count: int, first: int) -> list[tuple[int, int]]:
-    """Each index but `first`, after that of its neighbour."""
-    return [*((at - 1, at) for at in range(first + 1, count)), *((at + 1, at) for at in range(first)[::-1])]
+def leading(solutions: Sequence[MatrixSolution]) -> list[int]:
+    """Those that others can follow. One whose transmissions are unknown or impossible is stepped over."""
+    known = [sum(each is not None for row in one.s for each in row) for one in solutions]
+    fullest = [at for at, count in enumerate(known) if count == max(known)]
+    return [at for at in fullest if not solutions[at].is_impossible] or fullest
+
+
+def _outward(count: int, leaders: Sequence[int], near: int) -> Iterator[tuple[int, int]]:
+    """From the leader nearest to `near`: each other index, after that of the last leader on the way to it."""
+    first = min(leaders, key=lambda at: abs(at - near))
+    for way in (range(first + 1, count), range(first)[::-1]):
+        before = first
+        for at in way:
+            yield before, at
+            before = at if at in leaders else before
 
 
 def with_one_choice_of_signs(
@@ -51,12 +63,14 @@ def with_one_choice_of_signs(
         )
         return _continued(chosen[before], chosen[at], expected_rad)
 
-    settled = [at for at, each in enumerate(chosen) if each.loop_sign in ("measured", "passivity")]
-    for before, at in _outward(len(chosen), min(settled, key=lambda at: abs(at - middle), default=middle)):
+    leaders = leading(chosen)
+    settled = [at for at in leaders if chosen[at].loop_sign in ("measured", "passivity")]
+    first = min(settled, key=lambda at: abs(at - middle), default=middle)
+    for before, at in _outward(len(chosen), leaders, first):
         near = reference(before, at)
         distance = distance_but_for_signs(values_of(chosen[at].s), near)
         if any(distance_but_for_signs(rival, near) < distance for rival in chosen[at].rivals):
             chosen[at] = solve_near(at, near)
-    for before, at in _outward(len(chosen), middle):
+    for before, at in _outward(len(chosen), leaders, middle):
         chosen[at] = turned(chosen[at], nearest_flips(values_of(chosen[at].s), reference(before, at)))
     return chosen

@@ -63,7 +63,7 @@ def command(source: str, out: Path, **given: Any) -> None:
         report_of(shown, language(), None, given["digits"], given["decibels"], hand_in), out, language()
     )
     folder = out.with_name(f"{out.stem}-exports")
-    written = [out, *write_exports(result, folder, formats, language(), given["digits"])]
+    written = [out, *write_exports(result, folder, formats, language(), given["digits"], given["decibels"])]
     if "touchstone" in formats and not isinstance(result, Evaluation):
         say_error(Text("No Touchstone file is written for a table of loads."))
     elif "touchstone" in formats and isinstance(result, Evaluation):

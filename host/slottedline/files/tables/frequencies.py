@@ -12,7 +12,7 @@ from slottedline.files.sheets.typed_numbers import is_empty, quantity
 from slottedline.files.sheets.words import heading, termination
 from slottedline.files.tables.layout import Layout
 from slottedline.messages import Text
-from slottedline.model.line import LINE_LIMITS, SAME_READING
+from slottedline.model.line import LINE_LIMITS, SAME_READING, SURELY_RETUNED
 from slottedline.model.profile import Profile
 from slottedline.model.units import Unit, parse_unit
 
@@ -26,6 +26,7 @@ _BARE_LIMITS_HZ = (1e8, 1e11)
 class Point:
     """The rows of one frequency."""
 
+    frequency_hz: float
     label: LineLabel
     rows: tuple[int, ...]
 
@@ -75,17 +76,26 @@ def _grouped(hertz: Mapping[int, float], tolerance: float) -> list[list[int]]:
 
 
 def _sweep_groups(hertz: Mapping[int, float], experiments: Mapping[int, object]) -> Sequence[list[int]]:
-    """None unless the experiments come again at another frequency. Otherwise a label is merely wrong."""
+    """Empty unless the experiments come again at another frequency. Otherwise a label is merely wrong."""
 
     def come_again(groups: Sequence[list[int]], share: float) -> bool:
         *_, second, first = [set(), *sorted(({experiments[row] for row in each} for each in groups), key=len)]
-        return len(first & second) >= max(share * len({*experiments.values()}), 1)
+        count = len({*experiments.values()})
+        return len(first & second) >= max(share * count, min(count, 2))
 
     exact, rough = _grouped(hertz, 0), _grouped(hertz, SAME_READING)
-    is_wide = len(rough) > 1 and len(exact) == len(rough)
-    if (is_wide or len(exact) >= FEWEST_IN_A_NARROW_SWEEP) and come_again(exact, 0.9):
+    if (len(rough) > 1 or len(exact) >= FEWEST_IN_A_NARROW_SWEEP) and come_again(exact, 0.9):
         return exact
     return rough if come_again(rough, 0.1) else []
+
+
+def check_has_one_frequency(points: Sequence[Point]) -> None:
+    """For a table that has been given a frequency. Labels that differ a little are merely overruled."""
+    if points and points[-1].frequency_hz > points[0].frequency_hz * (1 + SURELY_RETUNED):
+        cause = Text(
+            "This table is a sweep, so no one frequency can be given for it. Leave that setting out."
+        )
+        raise FileError(points[-1].label.place, cause)
 
 
 def sweep_points(sheet: Sheet, layout: Layout, scans: Mapping[int, Profile]) -> list[Point]:
@@ -104,5 +114,5 @@ def sweep_points(sheet: Sheet, layout: Layout, scans: Mapping[int, Profile]) -> 
     for rows in groups:
         value = hertz[middle := rows[len(rows) // 2]]
         label = LineLabel("frequency_hz", value, f"{value / 1e9:.10g} GHz", stated[middle][1])
-        points.append(Point(label, tuple(sorted(rows))))
+        points.append(Point(value, label, tuple(sorted(rows))))
     return points

@@ -27,13 +27,13 @@ from slottedline.files.tables.box import Box, FlangeLoad, TableRow
 from slottedline.files.tables.cells import TableCells
 from slottedline.files.tables.columns import POSITION_ROLES, lacking_headings
 from slottedline.files.tables.exported import is_export, read_export
-from slottedline.files.tables.frequencies import Point, sweep_points
+from slottedline.files.tables.frequencies import Point, check_has_one_frequency, sweep_points
 from slottedline.files.tables.layout import Layout, find_layouts, has_headings
 from slottedline.files.tables.lengths import require_reference, settle_lengths, stray_positions
 from slottedline.files.tables.rows import ProfileLoader, RowReader
 from slottedline.files.tables.surroundings import Surroundings, find_surroundings
 from slottedline.files.tables.waves import WaveReader
-from slottedline.messages import Cure, Notice, Text
+from slottedline.messages import Cure, InputError, Notice, Text
 from slottedline.model.hand_readings import SQUARE_LAW, HandReading
 from slottedline.model.line import Line
 from slottedline.model.profile import Profile
@@ -168,10 +168,13 @@ def read_sheet(
         return replace(read(alone, around, partial(_line_at, point, decide_line)), is_swept=True)
 
     tables: list[list[Box]] = []  # each with a box for each of its frequencies
-    has_one_frequency = is_run_table or "frequency_hz" in options.line_settings
     for at, around in enumerate(find_surroundings(sheet, layouts, rows, notes)):
         scans = RowReader(TableCells(sheet, layouts[at], None), load_profile).profiles()
-        if points := [] if has_one_frequency else sweep_points(sheet, layouts[at], scans):
+        points = [] if is_run_table else sweep_points(sheet, layouts[at], scans)
+        if points and "frequency_hz" in options.line_settings:
+            check_has_one_frequency(points)
+            points = []
+        if points:
             tables.append([read_point(at, point) for point in points])
         elif (box := read(layouts[at], around, decide_line)) and tables and _continues(tables[-1][0], box):
             tables[-1] = [_joined(tables[-1][0], box)]
@@ -188,7 +191,13 @@ def _line_at(
     point: Point, decide_line: DecideLine, in_table: Sequence[LineLabel], in_scans: Sequence[LineLabel]
 ) -> tuple[Line, tuple[Notice, ...]]:
     """A frequency in the table's title, such as the start of the band, does not hold for each row."""
-    return decide_line([point.label, *(each for each in in_table if each.name != point.label.name)], in_scans)
+    labels = [point.label, *(each for each in in_table if each.name != point.label.name)]
+    try:
+        return decide_line(labels, in_scans)
+    except FileError:
+        raise
+    except InputError as error:
+        raise FileError(point.label.place, error.text) from error
 
 
 def _joined(box: Box, more: Box) -> Box:

@@ -152,7 +152,9 @@ def _touchstone_files(evaluation: Evaluation) -> dict[str, bytes]:
     return written
 
 
-def _plot_files(evaluation: Evaluation | Reflections, file_format: str, language: str) -> dict[str, bytes]:
+def _plot_files(
+    evaluation: Evaluation | Reflections, file_format: str, language: str, decibels: bool
+) -> dict[str, bytes]:
     from slottedline.present.plots import captioned
     from slottedline.present.plots.canvas import plot_bytes
 
@@ -166,7 +168,7 @@ def _plot_files(evaluation: Evaluation | Reflections, file_format: str, language
                 *captioned.box_scans(box, language),
                 chart,
                 *captioned.box_sketches(box, language),
-                *captioned.band_plots(box, language),
+                *captioned.band_plots(box, language, decibels),
             )
             drawn += [(prefix, each) for each in figures]
     return {
@@ -175,7 +177,11 @@ def _plot_files(evaluation: Evaluation | Reflections, file_format: str, language
 
 
 def export_files(
-    evaluation: Evaluation | Reflections, file_format: str, language: str, digits: int | None = None
+    evaluation: Evaluation | Reflections,
+    file_format: str,
+    language: str,
+    digits: int | None = None,
+    decibels: bool = False,
 ) -> dict[str, bytes]:
     """The name and the contents of each file of one format."""
     if file_format == "csv":
@@ -190,12 +196,12 @@ def export_files(
         return _touchstone_files(evaluation) if isinstance(evaluation, Evaluation) else {}
     if file_format == "latex":
         blocks = (
-            solve_blocks(evaluation, manual=True, digits=digits)
+            solve_blocks(evaluation, manual=True, digits=digits, decibels=decibels)
             if isinstance(evaluation, Evaluation)
             else gamma_blocks(evaluation, manual=True, digits=digits)
         )
         return {"tables.tex": latex_document(blocks, language).encode()}
-    return _plot_files(evaluation, file_format, language)
+    return _plot_files(evaluation, file_format, language, decibels)
 
 
 def write_exports(
@@ -204,10 +210,11 @@ def write_exports(
     formats: Iterable[str],
     language: str,
     digits: int | None = None,
+    decibels: bool = False,
 ) -> list[Path]:
     written = []
     for file_format in formats:
-        for name, contents in export_files(evaluation, file_format, language, digits).items():
+        for name, contents in export_files(evaluation, file_format, language, digits, decibels).items():
             folder.mkdir(parents=True, exist_ok=True)
             write_atomically(folder / name, contents, overwrite=True)
             written.append(folder / name)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.figure import Figure
 
+from slottedline.analysis.sweep.band import frequencies_words
 from slottedline.messages import Text
 from slottedline.model.names import connection_name
 from slottedline.present.plots.band import band_plot, band_smith_plot
@@ -16,7 +17,7 @@ from slottedline.present.plots.canvas import label, mark_simulated
 from slottedline.present.plots.sketch import sketch_plot
 from slottedline.present.plots.smith import smith_plot
 from slottedline.present.plots.waves import SCAN_COLUMNS, scans_plot
-from slottedline.present.text.band_tables import frequency_heading, length_words
+from slottedline.present.text.band_tables import length_words
 from slottedline.present.text.blocks import Words, worded
 from slottedline.present.text.line_tables import NamedReflection, scanned_loads, scans_of, standards_of
 from slottedline.present.text.verdict_tables import likely_candidates, ranked_solution
@@ -79,8 +80,8 @@ def box_smith_chart(box: BoxResult, simulated: bool, language: str) -> Captioned
 
 def loads_smith_plot(found: Reflections, language: str) -> Figure:
     def name(point: Reflections, load: MeasuredLoad) -> str:
-        at = frequency_heading(point.line.working_frequency_hz).text
-        return f"{load.name}. {worded(at, language)}" if found.sweep else load.name
+        at = frequencies_words([point.line.working_frequency_hz])
+        return f"{load.name}, {worded(at, language)}" if found.sweep else load.name
 
     named = [(name(each, load), load) for each in found.at_each_frequency for load in each.loads]
     points = [(words, load.gamma) for words, load in named if load.gamma]

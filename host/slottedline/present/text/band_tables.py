@@ -52,7 +52,7 @@ def shown_elements(band: Band) -> tuple[list[Element], list[Element]]:
 
 def scope_blocks(box: BoxResult) -> list[Block]:
     """Says which frequency the figures of a swept box belong to."""
-    if not box.band:
+    if not (box.band and box.sweep[1:]):
         return []
     lowest_hz, highest_hz = box.band.frequencies_hz[[0, -1]]
     text = Text(
@@ -128,7 +128,12 @@ def lengths_blocks(band: Band, digits: int | None = None) -> list[Block]:
         for ports, each in found.paths_mm.items()
     ]
     if not rows:
-        return [Paragraph(Text("Too little comes back from inside this box to show any length."), "note")]
+        return [
+            Paragraph(
+                Text("No length can be given: the box reflects too little, or the band is too narrow."),
+                "note",
+            )
+        ]
     note = Text(
         "These are electrical lengths in the line's own guide, from each flange, if the box is “{name}”. "
         "A dielectric or a narrower guide makes an arm read differently from a ruler.",

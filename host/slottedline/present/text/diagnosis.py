@@ -12,11 +12,11 @@ if TYPE_CHECKING:
     from slottedline.evaluation import BoxResult
 
 # These put every figure in doubt.
-_GRAVE = ("wavelength-mismatch", "stray-position")
+_GRAVE = ("wavelength-mismatch", "stray-position", "constant-reference")
 # These speak of the matrix or of the construction.
 _TELLING = (
     "poor-construction-fit", "reciprocity-doubtful", "not-reciprocal", "loop-sign-unresolved",
-    "several-matrices", "not-passive", "poor-band-fit",
+    "several-matrices", "not-passive", "poor-band-fit", "coarse-resonance",
 )  # fmt: skip
 
 

@@ -225,7 +225,7 @@ def _ohm_blocks(box: BoxResult, digits: int | None) -> list[Block]:
 
 def verdict_blocks(box: BoxResult, digits: int | None) -> list[Block]:
     if box.solution.is_impossible:
-        return []
+        return verdict_tables.support_blocks(box, digits)
     return [*verdict_tables.properties_blocks(box.solution), *verdict_tables.construction_blocks(box, digits)]
 
 

@@ -230,5 +230,5 @@ def construction_blocks(box: BoxResult, digits: int | None = None) -> list[Block
 def support_blocks(box: BoxResult, digits: int | None = None) -> list[Block]:
     """What follows the likely constructions."""
     solution = ranked_solution(box)
-    lengths = lengths_blocks(box.band, digits) if box.band and likely_candidates(solution) else []
+    lengths = lengths_blocks(box.band, digits) if box.band else []
     return [*lengths, *ideal_blocks(solution, digits), *ranking_blocks(solution)]
