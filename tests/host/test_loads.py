@@ -66,6 +66,20 @@ def test_with_no_short_a_distorted_wave_is_warned_of_and_covered(admittance, law
     assert found.warnings[0].code == "distorted-wave"
 
 
+@pytest.mark.parametrize(
+    ("size", "shows_period"), [(0, False), (0.01, False), (0.1, True), (0.3, True), (1, True)]
+)
+def test_uneven_coupling_does_not_pass_for_another_wavelength(size, shows_period):
+    """Over the device's 35 mm, with a level that tilts by 4% and leaves next to no residual."""
+    position_mm = np.linspace(0, 35, 71)
+    for phase_rad in np.arange(6):
+        field = 1 + size * np.exp(1j * (4 * np.pi * position_mm / 54.94 + phase_rad))
+        reading = 20 * np.abs(field) ** 2 * (1 + 0.02 * np.sin((position_mm - 17.5) / 15))
+        found_mm = slottedline.gamma(Profile(position_mm, reading)).guide_wavelength_mm
+        assert (found_mm is not None) == shows_period
+        assert found_mm is None or abs(found_mm.value - 54.94) < found_mm.u95 < 0.4 / size
+
+
 def test_a_flat_wave_shows_no_wavelength():
     noise = np.random.default_rng(0).normal(20, 0.1, 60)
     found = slottedline.gamma(Profile(np.arange(60), noise))

@@ -94,6 +94,8 @@ COUPLINGS = [(sigma, length_mm) for sigma in (0.003, 0.02, 0.06) for length_mm i
 DEPTH_SIGMA, NEEDLE_ZERO_SIGMA = 0.05, 0.005
 # Uneven coupling along the slot bends the wave slowly, which the fit takes for another period; an estimate.
 PERIOD_SIGMA_RAD = 0.01
+# It does more to a shallow or a brief wave. No data can then choose among COUPLINGS, so this is a middle one.
+UNSEEN_COUPLING = (0.02, 20)
 
 # A dielectric sample. Of each part of Γ: an estimate for the holder's own walls and short.
 HOLDER_SIGMA = 0.001

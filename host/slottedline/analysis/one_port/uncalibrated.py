@@ -24,6 +24,8 @@ from slottedline.model.profile import Profile
 # A search over periods finds a swing of up to four standard deviations in noise alone.
 CLEAR_SWING = 6.0
 LEAST_SPAN = 0.45  # of λg
+# If uneven coupling can move the period by a larger share, the period may be that of the coupling itself.
+MOST_PERIOD_SIGMA = 0.03
 # A linear detector distorts the most. On a shallower wave, uneven coupling passes for distortion.
 NOTABLE_DISTORTION, MOST_DISTORTION, LEAST_DISTORTED = 0.12, 0.5, 0.1
 POINTS_FOR_A_HARMONIC = 16
@@ -48,6 +50,7 @@ class _Harmonics:
     second: Complexes
     beta_per_mm: Reals
     residual_rms: float
+    beta_by_gain: Reals  # how far β moves if one reading alone is scaled
 
     @property
     def is_clear(self) -> bool:
@@ -76,7 +79,18 @@ def _fit(samples: Samples, beta_per_mm: float, free: bool, rng: np.random.Genera
     variance = residual @ residual / freedom * (1 + 2.5 / freedom) * points_as_one + 1e-10
     rows = np.vstack([best, rng.multivariate_normal(best, variance * inverse @ inverse.T, DRAW_COUNT)]).T
     rms = math.sqrt(residual @ residual / start.kept.sum())
-    return _Harmonics(rows[0], rows[1] + 1j * rows[2], rows[3] + 1j * rows[4], beta_per_mm + rows[5], rms)
+    swings = rows[1] + 1j * rows[2], rows[3] + 1j * rows[4]
+    return _Harmonics(rows[0], *swings, beta_per_mm + rows[5], rms, inverse[-1] * root * samples.value)
+
+
+def _beta_sigma_from_coupling(wave: _Harmonics, x_mm: Reals) -> float:
+    """A tilt of the level moves the period of a shallow or a brief wave, and leaves next to no residual."""
+    sigma, length_mm = priors.UNSEEN_COUPLING
+    per_mm = np.linspace(0, 4, 17) / length_mm  # the spectrum of a Gaussian correlation
+    weights = np.exp(-((per_mm * length_mm) ** 2) / 2)
+    weights[0] /= 2
+    moved = np.abs(np.exp(1j * np.outer(per_mm, x_mm)) @ wave.beta_by_gain)
+    return sigma * math.sqrt(np.average(moved**2, weights=weights))
 
 
 def _distortion(wave: _Harmonics, magnitude: float) -> float:
@@ -145,8 +159,9 @@ def fit_uncalibrated(profile: Profile, line: Line, wavelength_mm: float | None =
     # A skewed wave has its minimum beside that of its fundamental.
     skew_rad = _errors(rng, min(2 * abs(second[0].imag) / (abs(wave.swing[0]) + 1e-12), 1))
     phase = _estimate(np.angle(-wave.swing[0]) + np.angle(wave.swing * wave.swing[0].conjugate()))
-    period_rad = _errors(rng, priors.PERIOD_SIGMA_RAD)
-    beta_per_mm = _estimate(wave.beta_per_mm).with_error(Source.POSITION, period_rad[1:] / span_mm)
+    beta_sigma = max(priors.PERIOD_SIGMA_RAD / span_mm, _beta_sigma_from_coupling(wave, samples.x_mm))
+    shows_period = shows_period and beta_sigma < MOST_PERIOD_SIGMA * wave.beta_per_mm[0]
+    beta_per_mm = _estimate(wave.beta_per_mm).with_error(Source.POSITION, _errors(rng, beta_sigma)[1:])
     return UncalibratedWave(
         _estimate(as_read).with_error(Source.DETECTOR, (magnitude - as_read)[1:]),
         centre_mm - phase.with_error(Source.DETECTOR, skew_rad[1:]) / (2 * beta_per_mm),
