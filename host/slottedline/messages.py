@@ -127,6 +127,13 @@ _SYSTEM_REASONS = {
     errno.ENAMETOOLONG: Text("File name too long"),
     errno.EIO: Text("Input/output error"),
     errno.EADDRINUSE: Text("Address already in use"),
+    errno.ECONNREFUSED: Text("Connection refused"),
+    errno.ECONNRESET: Text("Connection reset by peer"),
+    errno.ECONNABORTED: Text("Connection aborted"),
+    errno.EPIPE: Text("Broken pipe"),
+    errno.ETIMEDOUT: Text("Connection timed out"),
+    errno.EHOSTUNREACH: Text("No route to host"),
+    errno.ENETUNREACH: Text("Network is unreachable"),
 }
 
 

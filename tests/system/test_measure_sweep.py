@@ -30,7 +30,9 @@ def test_a_generator_at_an_address_is_lost_and_found_again(tmp_path):
         command = ["measure", tmp_path / "run", "--port", server.port, *TWO, *BARE_KIT, "--lang", "ru"]
         command += ["--generator", generator.address, "--settle", 0]
         generator.unplugged = True
-        assert generator.address in run(*command, status=3).stderr
+        said = run(*command, status=3).stderr
+        assert generator.address in said
+        assert "onnect" not in said  # nor is the system's reason left in English
         assert not (tmp_path / "run").exists()
         generator.unplugged, generator.range_hz = False, (8.55e9, 9e9)
         assert "Data out of range" in run(*command, typed="s\n\n", status=3).stderr
