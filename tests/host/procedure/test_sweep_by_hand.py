@@ -8,6 +8,7 @@ import pytest
 from slottedline.messages import InputError
 from slottedline.model.kit import Kit
 from slottedline.procedure import open_lab
+from slottedline.procedure.sweep.live import SweptBox
 from slottedline_sim.bench import Bench
 from slottedline_sim.device import FakeDevice
 from tests.labs import connect_and_take
@@ -60,6 +61,25 @@ def test_a_dial_that_was_forgotten_or_misread_is_noticed(lab, true_hz, said):
     assert said in str(outcome.objections[0].text)
     lab.redo(outcome.scan)
     assert lab.next_step().dial_hz == 8.6e9
+
+
+def test_hand_in_capitals_is_not_taken_for_a_host(tmp_path):
+    with open_lab(tmp_path, "sim", sweep="8.4,8.6", generator=" Hand") as lab:
+        assert lab.sweep.by_hand
+
+
+def test_the_live_band_is_of_the_box_that_is_being_measured(lab):
+    lab.add_box("second", 1)
+    set_dial(lab, 8.4e9)
+    for _ in range(3):
+        connect_and_take(lab)
+    lab.skip(lab.next_step())
+    set_dial(lab, 8.6e9)
+    connect_and_take(lab)
+    assert SweptBox.last_in(lab).name == "second"
+    connect_and_take(lab)
+    swept = SweptBox.last_in(lab)
+    assert (swept.name, len(swept.points)) == ("box", 2)
 
 
 def test_a_frequency_whose_dial_was_moved_can_be_begun_again(lab, tmp_path):

@@ -48,7 +48,8 @@ class SweptBox:
         if not isinstance(lab, SweepLab) or lab.kit is None:
             return None
         begun = [(records, records.scans()) for records in lab.begun_records()]
-        name = next((scan.step.box for _, scans in begun for scan in reversed(scans) if scan.step.box), None)
+        in_order = [*(scan for _, scans in begun for scan in scans), *lab.done()]
+        name = next((scan.step.box for scan in reversed(in_order) if scan.step.box), None)
         points = tuple(
             _AtOneFrequency(records.line, box, scans)
             for records, scans in begun

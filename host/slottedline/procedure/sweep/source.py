@@ -35,6 +35,9 @@ class Source:
 
     def __post_init__(self) -> None:
         check_numbers(self, {"power_dbm": POWER_RANGE_DBM, "settle_s": (0, LONGEST_SETTLE_S)})
+        # “Hand” would otherwise be looked up as a host, and contacted.
+        if (word := str(self.address).strip().lower()) in (HAND, SIMULATED):
+            object.__setattr__(self, "address", word)
 
     @classmethod
     def stored_in(cls, run: Run) -> Source:
