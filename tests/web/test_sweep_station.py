@@ -190,6 +190,7 @@ def test_the_plan_says_where_the_spacer_is_too_near_half_a_wave():
     plan = SweepPlan.of("8.3,8.5,8.9", Line(), Kit(spacer_mm=23), by_hand=False)
     (warning,) = (str(each.text) for each in plan.prospects() if each.tone == "warning")
     assert warning.startswith("Left out of the sweep: 8.9 GHz, where the spacer")
+    assert str(plan.prospects()[0].text).endswith("scanned at 8.3, 8.5 GHz.")
     with pytest.raises(InputError, match="too few frequencies"):
         SweepPlan.of("8.3,8.5,8.9", Line(), Kit(spacer_mm=27), by_hand=False)
 

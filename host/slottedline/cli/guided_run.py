@@ -16,15 +16,15 @@ import rich.progress
 from slottedline.cli.prompts import Leave, as_keys, ask, is_interactive, not_understood, read_line
 from slottedline.cli.terminal import language, progress, say, say_error, tr
 from slottedline.instrument.errors import Stopped
-from slottedline.messages import InstrumentError, Notice, Numeral, Text
+from slottedline.messages import InstrumentError, Notice, Text
 from slottedline.model.estimate import Reals
 from slottedline.present.text.blocks import Heading, Paragraph
 from slottedline.present.text.console import show
 from slottedline.present.text.line_tables import simulated_blocks
 from slottedline.present.text.sections import calibration_blocks, saved_line
 from slottedline.procedure import Lab, Level, Meter, Outcome, Step
-from slottedline.procedure.outlook import overview
 from slottedline.procedure.sweep.reach import listed
+from slottedline.procedure.sweep.words import hidden_arms, named_at, scanning_at
 
 METER_COLUMNS = 18  # with the figures and the advice, the line stays within 80
 METER_REST_S = 0.15
@@ -63,16 +63,13 @@ def solving_progress() -> Iterator[Callable[[int, int], object]]:
 
 def say_hidden_arms(box: str, arms_mm: Sequence[float | None] | None) -> None:
     if arms_mm:
-        lengths = tuple("—" if each is None else Numeral(f"{each:.2f}") for each in arms_mm)
-        say(Text("The simulator built “{box}” with these arms, in mm: {lengths}.", box=box, lengths=lengths))
+        say(hidden_arms(box, arms_mm))
 
 
 def introduce(lab: Lab) -> None:
     show(simulated_blocks(lab.simulated), language())
     if lab.connects_itself:
         say(Text("This is practice: the simulator makes each connection, and you only press Enter."))
-    if lab.sweep:
-        explain(overview(lab.sweep))
     if outcome := lab.review():
         say(Text("Going on with {run}. Its last scan:", run=str(lab.run.path)))
         _show_outcome(lab, outcome)
@@ -86,16 +83,8 @@ def _heading(lab: Lab, step: Step) -> Text:
     done = lab.steps_done
     total = done + len(lab.remaining())
     by_hand = lab.point if lab.sweep and lab.sweep.by_hand else None
-    name = _named_at(step, by_hand.frequency_hz if by_hand else None)
+    name = named_at(step, by_hand.frequency_hz if by_hand else None)
     return Text("Step {number} of {total}: {name}", number=done + 1, total=total, name=name)
-
-
-def _named_at(step: Step, frequency_hz: float | None) -> Text | str:
-    return (
-        Text("{name} at {frequency}", name=step.name, frequency=listed([frequency_hz]))
-        if frequency_hz
-        else step.name
-    )
 
 
 def lead_through(lab: Lab, step: Step) -> None:
@@ -153,7 +142,7 @@ def _show_outcome(lab: Lab, outcome: Outcome) -> None:
         step = outcome.scan.step
         say(
             saved_line(
-                _named_at(step, outcome.frequency_hz),
+                named_at(step, outcome.frequency_hz),
                 outcome.reflection,
                 step.is_standard_short,
                 lab.run.settings.withhold_answers,
@@ -206,12 +195,7 @@ class _ScanBar:
 
     def retune(self, frequency_hz: float, done: int, total: int) -> None:
         self._is_sweep = True
-        words = Text(
-            "Scanning at {frequency} ({number} of {total})…",
-            frequency=listed([frequency_hz]),
-            number=done + 1,
-            total=total,
-        )
+        words = scanning_at(frequency_hz, done, total)
         self._bars.update(self._task, description=tr(words), completed=done, total=total, refresh=True)
 
 

@@ -1,24 +1,9 @@
-"""What a kit or a sweep lets the user expect."""
+"""What a kit lets the user expect."""
 
 from __future__ import annotations
 
 from slottedline.messages import Text
 from slottedline.model.kit import Kit
-from slottedline.model.sweep import Sweep
-from slottedline.procedure.sweep.reach import listed
-
-
-def overview(sweep: Sweep) -> Text:
-    frequencies = listed(sweep.frequencies_hz)
-    if sweep.by_hand:
-        return Text(
-            "This is a sweep by hand: the lab is done at each of {frequencies} in turn.",
-            frequencies=frequencies,
-        )
-    return Text(
-        "This is a sweep: each connection is made once, and scanned at {frequencies}.",
-        frequencies=frequencies,
-    )
 
 
 def outlook(kit: Kit) -> tuple[Text, ...]:

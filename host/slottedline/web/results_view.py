@@ -10,7 +10,7 @@ from functools import partial, reduce
 from nicegui import ui
 
 from slottedline.evaluation import Evaluation, Reflections
-from slottedline.messages import Numeral, Text
+from slottedline.messages import Text
 from slottedline.model.estimate import Complexes
 from slottedline.present import EXPORT_FORMATS
 from slottedline.present.export.contents import HandIn, Part, box_parts, picture, report_of
@@ -22,6 +22,7 @@ from slottedline.present.text.blocks import Paragraph
 from slottedline.present.text.line_tables import scale_words, simulated_blocks
 from slottedline.present.text.sections import gamma_blocks
 from slottedline.present.text.verdict_tables import likely_names
+from slottedline.procedure.sweep.words import hidden_arms
 from slottedline.web.cures import with_warnings_reworded
 from slottedline.web.progress import Arms
 from slottedline.web.tab import Tab
@@ -114,15 +115,7 @@ def results_view(
         elif kinds := likely_names(box):
             tab.text(Text("Inside “{name}”: {kinds}", name=box.name, kinds=reduce(_either, kinds)), "verdict")
         if arms_mm := (hidden_arms_mm or {}).get(box.name):
-            lengths = tuple("—" if each is None else Numeral(f"{each:.2f}") for each in arms_mm)
-            tab.text(
-                Text(
-                    "The simulator built “{box}” with these arms, in mm: {lengths}.",
-                    box=box.name,
-                    lengths=lengths,
-                ),
-                "hidden-arms",
-            )
+            tab.text(hidden_arms(box.name, arms_mm), "hidden-arms")
     _downloads(tab, evaluation)
     if isinstance(evaluation, Evaluation) and not evaluation.answers_withheld:
         choice = ui.checkbox(tab.say(Text("Show S in dB")), value=tab.decibels).props("dense")

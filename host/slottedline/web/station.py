@@ -25,8 +25,8 @@ from slottedline.model.termination import SHORT
 from slottedline.present.text.blocks import Words
 from slottedline.procedure import Lab, Level, Meter, Outcome, Scan, Step
 from slottedline.procedure.sweep.live import SweptBox
-from slottedline.procedure.sweep.reach import listed
 from slottedline.procedure.sweep.source import HAND, Source
+from slottedline.procedure.sweep.words import named_at
 from slottedline.web.band_follower import BandFollower
 from slottedline.web.generators import Waiting
 from slottedline.web.progress import Progress
@@ -38,12 +38,6 @@ from slottedline_protocol import codes
 
 LIVE_FOLDER = "live"
 SIMULATED_SPEED = 1.0  # of a drawn scan, against the real carriage
-
-
-def named_at(step: Step, frequency_hz: float | None) -> Words:
-    if frequency_hz is None:
-        return step.name
-    return Text("{name} at {frequency}", name=step.name, frequency=listed([frequency_hz]))
 
 
 class Station:

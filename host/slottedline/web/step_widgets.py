@@ -13,10 +13,11 @@ from slottedline.present.text.matrix_tables import element_words, grid_table
 from slottedline.present.text.sections import saved_line, withheld_note
 from slottedline.procedure import Outcome, Step
 from slottedline.procedure.sweep.reach import listed
+from slottedline.procedure.sweep.words import named_at
 from slottedline.web import bench_widgets, sweep_widgets
 from slottedline.web.hookup import hookup_svg
 from slottedline.web.progress import Progress
-from slottedline.web.station import Station, named_at
+from slottedline.web.station import Station
 from slottedline.web.tab import Tab
 from slottedline.web.wave_plot import wave_plot
 

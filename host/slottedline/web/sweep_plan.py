@@ -4,20 +4,19 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from slottedline.messages import InputError, Text, sentences
+from slottedline.messages import InputError, Text
 from slottedline.model.kit import Kit
 from slottedline.model.line import Line
-from slottedline.model.sweep import FEWEST_POINTS, LEFT_OUT, Sweep, parse_sweep
+from slottedline.model.sweep import FEWEST_POINTS, Sweep, parse_sweep
 from slottedline.present.text.blocks import Paragraph
-from slottedline.procedure.outlook import overview
 from slottedline.procedure.sweep import reach
+from slottedline.procedure.sweep.words import left_out, overview
 
 
 @dataclass(frozen=True)
 class SweepPlan:
     sweep: Sweep
     line: Line
-    weak_hz: tuple[float, ...]  # for the spacer
 
     @classmethod
     def of(cls, typed: str, line: Line, kit: Kit | None, by_hand: bool) -> SweepPlan:
@@ -33,22 +32,17 @@ class SweepPlan:
         weak_hz = reach.weak_for_the_spacer(line, kit, asked_hz) if kit else []
         if len(asked_hz) - len(weak_hz) < FEWEST_POINTS:
             raise reach.too_few_for_the_spacer(line, weak_hz, asked_hz)
-        return cls(Sweep.over(asked_hz, by_hand), line, tuple(weak_hz))
+        sweep = Sweep.over(asked_hz, by_hand)
+        weak = (point for point in sweep.points if point.frequency_hz in weak_hz)
+        return cls(sweep.with_reasons(dict.fromkeys(weak, "spacer")), line)
 
     def prospects(self) -> list[Paragraph]:
         said = [Paragraph(overview(self.sweep), "note")]
-        if self.weak_hz:
-            cause = Text(
-                "Left out of the sweep: {frequencies}, where {reason}.",
-                frequencies=reach.listed(self.weak_hz),
-                reason=LEFT_OUT["spacer"],
-            )
-            advice = reach.spacer_advice(self.line, self.sweep.frequencies_hz)
-            said.append(Paragraph(sentences(cause, advice), "warning"))
+        said += [Paragraph(notice.text, "warning") for notice in left_out(self.sweep, self.line)]
         if not self.sweep.by_hand:
             signal = Text(
-                "The signal fades away from the frequency to which the probe is tuned. The first scan of the "
-                "short shows where it is too weak, and those frequencies are left out."
+                "The further a frequency is from the probe's tuning, the weaker the signal. The first scan "
+                "of the short shows where it is too weak, and those frequencies are left out."
             )
             said.append(Paragraph(signal, "note"))
         return said

@@ -14,8 +14,7 @@ from slottedline.present.export.contents import Picture, picture
 from slottedline.present.plots.band import band_plot, band_smith_plot
 from slottedline.present.plots.captioned import CaptionedPlot
 from slottedline.present.text.blocks import Paragraph
-from slottedline.procedure.outlook import overview
-from slottedline.procedure.sweep.reach import listed
+from slottedline.procedure.sweep.words import overview, scanning_at
 from slottedline.web.generators import PROGRAMMABLE, Waiting
 from slottedline.web.progress import Progress
 from slottedline.web.results_view import results_view
@@ -35,16 +34,7 @@ def summary(tab: Tab, progress: Progress) -> None:
 
 def scanning_bar(tab: Tab, station: Station) -> None:
     def look() -> tuple[Text, float] | None:
-        if (now := station.scanning) is None:
-            return None
-        frequency_hz, done, total = now
-        words = Text(
-            "Scanning at {frequency} ({number} of {total})…",
-            frequency=listed([frequency_hz]),
-            number=done + 1,
-            total=total,
-        )
-        return words, done / total
+        return (scanning_at(*now), now[1] / now[2]) if (now := station.scanning) else None
 
     tab.progress_bar(look)
 

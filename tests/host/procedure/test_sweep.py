@@ -10,8 +10,11 @@ from slottedline.files import read_run
 from slottedline.instrument.generator import driver
 from slottedline.messages import InputError, InstrumentError
 from slottedline.model.kit import Kit
+from slottedline.model.line import Line
+from slottedline.model.sweep import Sweep
 from slottedline.procedure import open_lab
 from slottedline.procedure.history import scans_in
+from slottedline.procedure.sweep import words
 from slottedline_sim.bench import Bench
 from slottedline_sim.device import FakeDevice
 from slottedline_sim.generator import FakeGenerator
@@ -285,3 +288,10 @@ def test_frequencies_that_the_spacer_or_the_probe_cannot_serve_are_left_out_with
         assert "11.5 GHz, where the signal is too weak" in str(lab.take(lab.next_step()).warnings[-1].text)
         assert [point.left_out for point in lab.sweep.points] == ["spacer", None, None, None, "signal"]
     assert labels(tmp_path) == ["", "S", "S", "S"]  # by name, 11.5 GHz comes first
+
+
+def test_both_ends_of_a_band_are_not_told_as_the_whole_of_it():
+    sweep = Sweep.over(np.arange(80, 110) * 1e8)
+    sweep = sweep.with_reasons(dict.fromkeys((*sweep.points[:9], *sweep.points[-2:]), "signal"))
+    assert "8 to 8.8 GHz (points: 9); 10.8, 10.9 GHz, where" in words.left_out(sweep, Line())[0].message
+    assert "scanned at 8.9 to 10.7 GHz (points: 19)" in str(words.overview(sweep))

@@ -125,6 +125,7 @@ def _ask_for_the_kit(kit: Kit, given: dict[str, Any], port_count: int) -> Kit:
 def _equip(lab: Lab, given: dict[str, Any], port_count: int) -> None:
     from slottedline.cli.guided_run import explain, warn
     from slottedline.procedure.outlook import outlook
+    from slottedline.procedure.sweep.words import overview
 
     kit = replace(lab.kit or replace(LAB_KIT, loads=max(2, port_count - 1)), **given)
     if lab.kit is None:
@@ -133,6 +134,8 @@ def _equip(lab: Lab, given: dict[str, Any], port_count: int) -> None:
     if kit != lab.kit:
         lab.equip(kit)
         explain(*outlook(kit))
+    if lab.sweep:  # only now, since the spacer may leave frequencies out
+        explain(overview(lab.sweep))
     warn(*lab.left_out())
 
 

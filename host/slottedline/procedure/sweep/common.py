@@ -6,12 +6,12 @@ from collections.abc import Iterable, Mapping
 
 from slottedline.files.runs.sweeps import SweepRun
 from slottedline.instrument import Instrument
-from slottedline.messages import Notice, Text, sentences
+from slottedline.messages import Notice
 from slottedline.model.kit import Kit
 from slottedline.model.sweep import FEWEST_POINTS, LEFT_OUT, Sweep, SweepPoint
 from slottedline.procedure.lab import Lab
 from slottedline.procedure.records import Records
-from slottedline.procedure.sweep import reach
+from slottedline.procedure.sweep import reach, words
 
 
 class SweepLab(Lab):
@@ -47,22 +47,7 @@ class SweepLab(Lab):
         self._leave_out(reasons)
 
     def left_out(self, reasons: Iterable[str] = LEFT_OUT) -> tuple[Notice, ...]:
-        cures = {
-            "spacer": [reach.spacer_advice(self.run.settings.line, self.sweep.frequencies_hz)],
-            "signal": [
-                Text("The probe's resonator passes a narrow band: measure these in a sweep of their own.")
-            ],
-        }
-        notices = []
-        for reason in reasons:
-            if missed_hz := [each.frequency_hz for each in self.sweep.points if each.left_out == reason]:
-                cause = Text(
-                    "Left out of the sweep: {frequencies}, where {reason}.",
-                    frequencies=reach.listed(missed_hz),
-                    reason=LEFT_OUT[reason],
-                )
-                notices.append(Notice("left-out", sentences(cause, *cures.get(reason, ()))))
-        return tuple(notices)
+        return words.left_out(self.sweep, self.run.settings.line, reasons)
 
     def begun_records(self) -> list[Records]:
         return [self._records_at(point) for point in self.sweep.measured if self._is_begun(point)]

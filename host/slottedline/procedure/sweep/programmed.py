@@ -164,7 +164,9 @@ class ProgrammedSweep(SweepLab):
                     "At {frequencies} the signal is too weak, which leaves too few frequencies for a sweep. "
                     "Check the generator's output, turn the attenuation down and tune the probe again, or "
                     "sweep a narrower band.",
-                    frequencies=listed(point.frequency_hz for point in weak),
+                    frequencies=listed(
+                        (point.frequency_hz for point in weak), among=self.sweep.frequencies_hz
+                    ),
                 )
             )
         self._leave_out(dict.fromkeys(weak, "signal"))

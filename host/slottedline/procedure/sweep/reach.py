@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import reduce
+from itertools import groupby
 from statistics import median
 
 from slottedline.messages import Cure, InputError, Numeral, Text, sentences
@@ -19,8 +21,13 @@ BAND_SPACER_MM, BAND_SPACER_GUIDE_MM = 9.65, 23.0
 MOST_LISTED = 8
 
 
-def listed(frequencies_hz: Iterable[float]) -> Text:
-    gigahertz = tuple(Numeral(f"{each / 1e9:.10g}") for each in frequencies_hz)
+def listed(frequencies_hz: Iterable[float], among: Sequence[float] = ()) -> Text:
+    """Many are given as ranges, none of which passes over another frequency of `among`."""
+    chosen_hz = list(frequencies_hz)
+    runs = [list(run) for is_chosen, run in groupby(among, chosen_hz.__contains__) if is_chosen]
+    if len(chosen_hz) > MOST_LISTED and len(runs) > 1:
+        return reduce(lambda keys, key: Text("{keys}; {key}", keys=keys, key=key), map(listed, runs))
+    gigahertz = tuple(Numeral(f"{each / 1e9:.10g}") for each in chosen_hz)
     if len(gigahertz) <= MOST_LISTED:
         return Text("{gigahertz} GHz", gigahertz=gigahertz)
     return Text(
@@ -48,7 +55,7 @@ def check_band(line: Line, frequencies_hz: Sequence[float]) -> None:
                 width=line.guide_width_mm,
                 lowest=line.cutoff_hz / 1e9,
                 highest=second_mode_hz / 1e9,
-                outside=listed(outside),
+                outside=listed(outside, among=frequencies_hz),
                 cure=Cure.SAY_COAXIAL,
             )
         )
@@ -98,7 +105,7 @@ def weak_for_the_spacer(line: Line, kit: Kit, frequencies_hz: Sequence[float]) -
 def too_few_for_the_spacer(line: Line, weak_hz: Sequence[float], asked_hz: Sequence[float]) -> InputError:
     cause = Text(
         "At {frequencies} {reason}, which leaves too few frequencies for a sweep.",
-        frequencies=listed(weak_hz),
+        frequencies=listed(weak_hz, among=asked_hz),
         reason=LEFT_OUT["spacer"],
     )
     return InputError(sentences(cause, spacer_advice(line, asked_hz)))

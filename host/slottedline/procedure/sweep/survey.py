@@ -30,11 +30,12 @@ def too_weak(shorts: Mapping[SweepPoint, Scan], limit_ua: float) -> list[SweepPo
 
 def objections(shorts: Mapping[SweepPoint, Scan], line: Line, limit_ua: float) -> Iterator[Notice]:
     """What the first scan of the short shows across the band."""
+    scanned_hz = [point.frequency_hz for point in shorts]
     if strong := [point for point, short in shorts.items() if _peak_ua(short) > limit_ua]:
         text = Text(
             "At {frequencies} the signal is too strong: up to {peak:.0f} µA, where the diode's square law "
             "ends at {limit:g}. Turn the attenuation up.",
-            frequencies=listed(point.frequency_hz for point in strong),
+            frequencies=listed((point.frequency_hz for point in strong), among=scanned_hz),
             peak=max(map(_peak_ua, shorts.values())),
             limit=limit_ua,
         )
@@ -48,7 +49,7 @@ def objections(shorts: Mapping[SweepPoint, Scan], line: Line, limit_ua: float) -
         text = Text(
             "At {frequencies} the guide wavelength is not what theory gives. Check that this generator is "
             "the one that feeds the line, that it has time to settle, and the guide's width.",
-            frequencies=listed(astray),
+            frequencies=listed(astray, among=scanned_hz),
         )
         yield Notice("wavelength-mismatch", text)
 
