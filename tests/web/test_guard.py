@@ -1,15 +1,17 @@
 """Requests as another site would make them, sent only to the server that these tests start."""
 
 import base64
+import signal
 import sys
 from contextlib import closing
 from http.client import HTTPConnection
 
 import pytest
+import uvicorn
 
 from slottedline.files import MAX_FILE_BYTES
 from slottedline.messages import InputError
-from slottedline.web.server import listen
+from slottedline.web.server import Server, listen
 from tests.support import run
 
 SOCKET = "/_nicegui_ws/socket.io/?EIO=4&transport="
@@ -86,6 +88,13 @@ def test_it_listens_on_loopback_and_says_when_the_port_is_taken():
         assert address == "127.0.0.1"
         with pytest.raises(InputError, match="--http-port"):
             listen(port)
+
+
+def test_a_second_ctrl_c_does_not_skip_the_closing():
+    server = Server(uvicorn.Config(None, log_config=None))
+    for _ in range(2):
+        server.handle_exit(signal.SIGINT, None)
+    assert (server.should_exit, server.force_exit) == (True, False)
 
 
 def test_without_the_extra_it_says_what_to_install(monkeypatch):

@@ -1,6 +1,7 @@
 """A sweep as the page drives it, without a browser."""
 
 import math
+import threading
 from contextlib import contextmanager
 
 import numpy as np
@@ -175,6 +176,24 @@ def test_by_hand_one_frequency_follows_another_and_a_run_with_scans_keeps_its_fo
         band = station.progress.evaluation.boxes[0].band
     landed_hz = [Practice(0, 0).landing_hz(each) for each in (8.3e9, 8.9e9)]
     assert band.frequencies_hz == pytest.approx(landed_hz, rel=0.004)
+
+
+def test_closing_does_not_wait_for_a_sweeps_evaluation(tmp_path, monkeypatch):
+    finished, solving = [], threading.Event()
+
+    def evaluate(on_progress):
+        solving.set()
+        wait_until(lambda: station.worker.stop_asked)
+        on_progress(1, 2)
+        finished.append(True)
+
+    with connected(RunFolders(tmp_path, "sim", "sim", seed=0)) as station:
+        begin(station, "8.4,8.5", Source("sim"))
+        monkeypatch.setattr(station.lab, "evaluate", evaluate)
+        monkeypatch.setattr(station.lab, "remaining", tuple)
+        station.worker.submit(lambda: None)
+        wait_until(solving.is_set)
+    assert finished == []
 
 
 def test_practice_can_hide_a_box_for_a_sweep(tmp_path):

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import asyncio
 import contextlib
 import socket
 from collections.abc import Callable
+from types import FrameType
 
 import uvicorn
 from fastapi import FastAPI, Request
@@ -19,6 +21,13 @@ _ICON = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">'
     '<path d="M1 13Q4.5-6 8 13Q11.5-6 15 13" fill="none" stroke="#0072b2" stroke-width="2"/></svg>'
 )
+
+
+class Server(uvicorn.Server):
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        """A second Ctrl-C would skip the closing, and leave the generator's output on."""
+        if not self.should_exit:
+            super().handle_exit(sig, frame)
 
 
 def listen(port: int | None) -> socket.socket:
@@ -64,6 +73,7 @@ def serve(site: Site, port: int | None, on_ready: Callable[[str], object]) -> No
             proxy_headers=False,
             timeout_graceful_shutdown=2,
         )
-        app.on_shutdown(site.close)
+        # If the loop were blocked meanwhile, a timeout that fell due could swallow its task's cancellation.
+        app.on_shutdown(lambda: asyncio.to_thread(site.close))
         with contextlib.suppress(KeyboardInterrupt):
-            uvicorn.Server(config).run([listener])
+            Server(config).run([listener])

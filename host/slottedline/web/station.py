@@ -349,5 +349,7 @@ class Station:
         self.band.follow(SweptBox.last_in(self._lab) if is_live else None)
 
     def _report_solving(self, done: int, total: int) -> None:
+        if self.worker.is_closing:  # a long evaluation would outlast the wait, with the generator still on
+            raise fault_error(codes.STOPPED)
         self.solving = done, total
         self.band.rest()  # it would only slow the evaluation

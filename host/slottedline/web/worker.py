@@ -29,6 +29,7 @@ class Worker:
         """`halt` is called from another thread. `after_job` runs however a job has ended."""
         self.busy = False
         self.stop_asked = False
+        self.is_closing = False
         self.failure: Text | None = None
         self._driver: str | None = None
         self._halt, self._after_job = halt, after_job
@@ -73,6 +74,7 @@ class Worker:
         threading.Thread(target=self._insist, daemon=True).start()
 
     def close(self, last_job: Job) -> None:
+        self.is_closing = True
         self.stop()
         self._jobs.put(last_job)
         self._jobs.put(None)
