@@ -214,6 +214,11 @@ def test_the_plan_says_where_the_spacer_is_too_near_half_a_wave():
         SweepPlan.of("8.3,8.5,8.9", Line(), Kit(spacer_mm=27), by_hand=False)
 
 
+def test_a_band_that_the_guide_cannot_carry_gets_a_cure_that_the_run_form_has():
+    with pytest.raises(InputError, match="slottedline ui” with --guide"):
+        SweepPlan.of("5,8.5", Line(), None, by_hand=False)
+
+
 @pytest.mark.parametrize(
     ("fixed", "typed", "refusal"),
     [

@@ -8,15 +8,17 @@ from pathlib import Path
 from nicegui import ui
 
 from slottedline.instrument.generator.commands import BUILT_IN
+from slottedline.instrument.generator.driver import POWER_RANGE_DBM
 from slottedline.messages import InputError, Numeral, Text
 from slottedline.model.kit import Kit
 from slottedline.present.text.blocks import Paragraph
-from slottedline.procedure.sweep.source import HAND, SIMULATED, USUAL_SETTLE_S, Source
+from slottedline.procedure.sweep.source import HAND, LONGEST_SETTLE_S, SIMULATED, USUAL_SETTLE_S, Source
 from slottedline.web.generators import PROGRAMMABLE, Generators
 from slottedline.web.progress import Progress
 from slottedline.web.sweep_plan import SweepPlan
 from slottedline.web.tab import Tab
 
+_POWER, _SETTLING = Text("Power, dBm"), Text("Settling time, s")
 _KIND_NAMES = {
     HAND: Text("tuned by hand"),
     SIMULATED: Text("simulated, programmable"),
@@ -35,9 +37,9 @@ def generator_fields(
         names = [Path(fixed.commands).name] if fixed.commands else list(BUILT_IN)
         commands = ui.select(names, value=names[0], label=tab.say(Text("Its commands")))
     with ui.element().classes("line") as levels:
-        power = ui.number(tab.say(Text("Power, dBm")), value=fixed.power_dbm)
+        power = ui.number(tab.say(_POWER), value=fixed.power_dbm)
         usual = tab.say(Numeral(f"{USUAL_SETTLE_S if last_settle_s is None else last_settle_s:g}"))
-        settle = ui.number(tab.say(Text("Settling time, s")), value=fixed.settle_s, placeholder=usual)
+        settle = ui.number(tab.say(_SETTLING), value=fixed.settle_s, placeholder=usual)
     note = tab.text(
         Text(
             "With a power, the generator is set to it and its output is switched on. Without one, both are "
@@ -59,6 +61,18 @@ def generator_fields(
     def read() -> Source:
         if kind() == HAND:
             return Source(HAND)
+        for name, value, limits in (
+            (_POWER, power.value, POWER_RANGE_DBM),
+            (_SETTLING, settle.value, (0, LONGEST_SETTLE_S)),
+        ):
+            if value is not None and not limits[0] <= value <= limits[1]:
+                cause = Text(
+                    "In “{name}”, give a number from {least:g} to {most:g}.",
+                    name=name,
+                    least=limits[0],
+                    most=limits[1],
+                )
+                raise InputError(cause)
         if kind() == SIMULATED:
             return Source(SIMULATED, None, power.value, settle.value)
         chosen = None if commands.value == names[0] else commands.value

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from slottedline.messages import InputError, Text
+from slottedline.messages import Cure, InputError, Text
 from slottedline.model.kit import Kit
 from slottedline.model.line import Line
 from slottedline.model.sweep import FEWEST_POINTS, Sweep, parse_sweep
@@ -28,7 +28,11 @@ class SweepPlan:
                 )
             )
         asked_hz = parse_sweep(typed)
-        reach.check_band(line, asked_hz)
+        try:
+            reach.check_band(line, asked_hz)
+        except InputError as error:  # the page's usual cure is for a table of readings
+            cure = Text("Start “slottedline ui” with --guide for that.")
+            raise InputError(error.text.with_cures({Cure.SAY_COAXIAL: cure})) from None
         weak_hz = reach.weak_for_the_spacer(line, kit, asked_hz) if kit else []
         if len(asked_hz) - len(weak_hz) < FEWEST_POINTS:
             raise reach.too_few_for_the_spacer(line, weak_hz, asked_hz)
