@@ -71,13 +71,14 @@ def test_with_no_short_a_distorted_wave_is_warned_of_and_covered(admittance, law
 )
 def test_uneven_coupling_does_not_pass_for_another_wavelength(size, shows_period):
     """Over the device's 35 mm, with a level that tilts by 4% and leaves next to no residual."""
-    position_mm = np.linspace(0, 35, 71)
+    position_mm, shares_of_u95 = np.linspace(0, 35, 71), []
     for phase_rad in np.arange(6):
         field = 1 + size * np.exp(1j * (4 * np.pi * position_mm / 54.94 + phase_rad))
         reading = 20 * np.abs(field) ** 2 * (1 + 0.02 * np.sin((position_mm - 17.5) / 15))
         found_mm = slottedline.gamma(Profile(position_mm, reading)).guide_wavelength_mm
         assert (found_mm is not None) == shows_period
-        assert found_mm is None or abs(found_mm.value - 54.94) < found_mm.u95 < 0.4 / size
+        shares_of_u95 += [abs(found_mm.value - 54.94) / found_mm.u95] if found_mm else []
+    assert not shows_period or 0.3 < max(shares_of_u95) < 1  # covered, and not by a useless width
 
 
 def test_a_flat_wave_shows_no_wavelength():
