@@ -31,7 +31,7 @@ class SweepPlan:
         try:
             reach.check_band(line, asked_hz)
         except InputError as error:  # the page's usual cure is for a table of readings
-            cure = Text("Start “slottedline ui” with --guide for that.")
+            cure = Text("For a coaxial line, start “slottedline ui” with --guide coax.")
             raise InputError(error.text.with_cures({Cure.SAY_COAXIAL: cure})) from None
         weak_hz = reach.weak_for_the_spacer(line, kit, asked_hz) if kit else []
         if len(asked_hz) - len(weak_hz) < FEWEST_POINTS:
