@@ -23,6 +23,7 @@ from slottedline.web.sweep_plan import SweepPlan
 from slottedline_sim.device import FakeDevice
 from slottedline_sim.generator import FakeGenerator
 from slottedline_sim.server import Server
+from tests.labs import cut_short, worst_error_in_sweep
 from tests.support import run
 from tests.web.driving import do, wait_until
 
@@ -123,6 +124,16 @@ def test_stop_ends_a_connection_in_mid_sweep_and_a_withheld_run_has_no_band(tmp_
         assert (station.progress.box, asked) == ("box", [None])
 
 
+def test_what_live_puts_on_the_line_is_not_saved_as_the_connection_that_was_cut_short(tmp_path):
+    with connected(RunFolders(tmp_path, "sim", "sim", seed=0)) as station:
+        begin(station, "8.4,8.5", Source("sim"))
+        take_next(station)
+        cut_short(station.lab, after=1)
+        do(station, lambda: station.put_on_line("L1"))
+        take_next(station)
+        assert worst_error_in_sweep(station.lab) < 0.1
+
+
 def test_a_real_generator_is_contacted_only_when_named_and_its_fault_loses_no_scan(tmp_path, monkeypatch):
     device, path = FakeDevice.random(1), tmp_path / "run-1"
     with Server(device) as server, FakeGenerator(device.bench, device.lock) as generator:
@@ -152,6 +163,7 @@ def test_a_real_generator_is_contacted_only_when_named_and_its_fault_loses_no_sc
             assert "--power 0" in str(station.worker.failure)
             do(station, lambda: station.resume(Source("", power_dbm=0)))
             assert (station.waiting, station.worker.failure) == (None, None)
+            assert station.progress.remaining[0].is_still_on
             take_next(station)
             assert scans_by_frequency(path) == [1, 1, 1]
 

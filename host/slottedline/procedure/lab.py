@@ -187,7 +187,11 @@ class Lab:
 
     def connect_practice_load(self) -> None:
         """On a practice bench, put on a hidden box with its other ports loaded: something to watch."""
-        self._connect(Step("experiment", connection=standard_plan()[0]))
+        if self.connects_itself:
+            self._connect(Step("experiment", connection=standard_plan()[0]))
+
+    def note_reconnection(self) -> None:
+        """Something else is on the line now, so a sweep must not finish the connection that it had begun."""
 
     def review(self) -> Outcome | None:
         """Judge the last scan again: the last sitting may have ended before it could."""
@@ -366,6 +370,7 @@ class Lab:
         return practice.hidden(index, self._planned_boxes()[index].ports) if practice else None
 
     def _connect(self, step: Step) -> None:
+        self.note_reconnection()
         if self._stored.practice and (device := self.instrument.simulator):
             with device.lock:
                 self._stored.practice.connect(

@@ -173,9 +173,11 @@ class Station:
     def put_on_line(self, names: str) -> None:
         if device := self.lab.instrument.simulator:
             put_on_simulated_line(device, names)
+            self.lab.note_reconnection()
             self.on_line, self.parked = names, False
 
     def calibrate_on_the_short(self) -> None:
+        self.lab.note_reconnection()
         self.put_on_line("S")
         profile = self._save_live(self._live_scan())
         self._by_the_short = found = calibrate([(SHORT, profile)], self.lab.line)

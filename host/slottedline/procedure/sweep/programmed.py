@@ -56,6 +56,9 @@ class ProgrammedSweep(SweepLab):
         ((_, _, profile),) = self._scanner().scans([self.point], on_samples=on_samples)
         return replace(profile, name=name)
 
+    def note_reconnection(self) -> None:
+        self._store(replace(self._stored, connections=self._on_now() + 1))
+
     def review(self) -> Outcome | None:
         return None if self.kit and self._standing().is_still_on else super().review()
 
@@ -82,10 +85,6 @@ class ProgrammedSweep(SweepLab):
     def _on_now(self) -> int:
         """The making that is bolted on. Its scans may all have been set aside, so it is stored too."""
         return max(self._stored.connections, last_making(self._scans()))
-
-    def _connect(self, step: Step) -> None:
-        self._store(replace(self._stored, connections=self._on_now() + 1))
-        super()._connect(step)
 
     def _scanner(self) -> Scanner:
         return Scanner(self.instrument, self._tune, self.sweep, self._stored.method, self._request())
