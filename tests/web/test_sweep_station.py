@@ -14,7 +14,7 @@ from slottedline.messages import InputError
 from slottedline.model.kit import Kit
 from slottedline.model.line import Line
 from slottedline.procedure.practice.bench import Practice
-from slottedline.procedure.sweep.source import Source
+from slottedline.procedure.sweep.source import GeneratorChoice
 from slottedline.web.generators import Generators
 from slottedline.web.practice_station import PracticeStation
 from slottedline.web.run_folders import RunFolders
@@ -72,7 +72,7 @@ def scans_by_frequency(path):
 
 def test_the_band_fills_in_with_the_hidden_box_and_each_frequency_is_calibrated_once(tmp_path, monkeypatch):
     with connected(RunFolders(tmp_path, "sim", "sim:h-tee", seed=3)) as station:
-        begin(station, "8.5GHz:8.6GHz:2", Source("sim"), TWO_LOADS, 3)
+        begin(station, "8.5GHz:8.6GHz:2", GeneratorChoice("sim"), TWO_LOADS, 3)
         assert [each.name for each in tmp_path.iterdir()] == ["sim-1"]
         while not station.progress.matrix:
             assert station.band.shown is None
@@ -100,7 +100,7 @@ def test_the_band_fills_in_with_the_hidden_box_and_each_frequency_is_calibrated_
 
 def test_stop_ends_a_connection_in_mid_sweep_and_a_withheld_run_has_no_band(tmp_path, monkeypatch):
     with connected(RunFolders(tmp_path, "sim", "sim", seed=0, withhold_answers=True)) as station:
-        begin(station, "8.4,8.5,8.6", Source("sim"))
+        begin(station, "8.4,8.5,8.6", GeneratorChoice("sim"))
         seen = []
 
         def stop_at_the_third(done):
@@ -126,7 +126,7 @@ def test_stop_ends_a_connection_in_mid_sweep_and_a_withheld_run_has_no_band(tmp_
 
 def test_what_live_puts_on_the_line_is_not_saved_as_the_connection_that_was_cut_short(tmp_path):
     with connected(RunFolders(tmp_path, "sim", "sim", seed=0)) as station:
-        begin(station, "8.4,8.5", Source("sim"))
+        begin(station, "8.4,8.5", GeneratorChoice("sim"))
         take_next(station)
         cut_short(station.lab, after=1)
         do(station, lambda: station.put_on_line("L1"))
@@ -137,7 +137,7 @@ def test_what_live_puts_on_the_line_is_not_saved_as_the_connection_that_was_cut_
 def test_a_real_generator_is_contacted_only_when_named_and_its_fault_loses_no_scan(tmp_path, monkeypatch):
     device, path = FakeDevice.random(1), tmp_path / "run-1"
     with Server(device) as server, FakeGenerator(device.bench, device.lock) as generator:
-        source = Source(generator.address, power_dbm=0)
+        source = GeneratorChoice(generator.address, power_dbm=0)
         with connected(RunFolders(tmp_path, "run", server.port)) as station:
             generator.unplugged = True
             begin(station, "8.4,8.5,8.6", source)
@@ -155,13 +155,13 @@ def test_a_real_generator_is_contacted_only_when_named_and_its_fault_loses_no_sc
 
         generator.unplugged = False
         heard = len(generator.received)
-        fixed = Generators(Source(generator.address))
+        fixed = Generators(GeneratorChoice(generator.address))
         with connected(RunFolders(tmp_path, "run", server.port, generators=fixed)) as station:
             generator.catch_up()
             assert (station.progress, station.waiting.path, len(generator.received)) == (None, path, heard)
-            do(station, lambda: station.resume(Source("")))
+            do(station, lambda: station.resume(GeneratorChoice("")))
             assert "--power 0" in str(station.worker.failure)
-            do(station, lambda: station.resume(Source("", power_dbm=0)))
+            do(station, lambda: station.resume(GeneratorChoice("", power_dbm=0)))
             assert (station.waiting, station.worker.failure) == (None, None)
             assert station.progress.remaining[0].is_still_on
             take_next(station)
@@ -177,7 +177,7 @@ def test_a_real_generator_is_contacted_only_when_named_and_its_fault_loses_no_sc
 def test_by_hand_one_frequency_follows_another_and_a_run_with_scans_keeps_its_folder(tmp_path):
     with connected(RunFolders(tmp_path, "sim", "sim", seed=0)) as station:
         do(station, station.scan)
-        begin(station, "8.3GHz,8.9GHz", Source("hand"))
+        begin(station, "8.3GHz,8.9GHz", GeneratorChoice("hand"))
         assert station.progress.path == tmp_path / "sim-2"
         assert read_run(tmp_path / "sim-1").settings.sweep is None
         assert station.progress.remaining[0].dial_hz == 8.3e9
@@ -200,7 +200,7 @@ def test_closing_does_not_wait_for_a_sweeps_evaluation(tmp_path, monkeypatch):
         finished.append(True)
 
     with connected(RunFolders(tmp_path, "sim", "sim", seed=0)) as station:
-        begin(station, "8.4,8.5", Source("sim"))
+        begin(station, "8.4,8.5", GeneratorChoice("sim"))
         monkeypatch.setattr(station.lab, "evaluate", evaluate)
         monkeypatch.setattr(station.lab, "remaining", tuple)
         station.worker.submit(lambda: None)
@@ -234,11 +234,11 @@ def test_a_band_that_the_guide_cannot_carry_gets_a_cure_that_the_run_form_has():
 @pytest.mark.parametrize(
     ("fixed", "typed", "refusal"),
     [
-        (Source(), Source("127.0.0.1", "commands.toml"), "file of commands"),
-        (Source(), Source("ASRL./port::INSTR"), "no address with a path"),
-        (Source(), Source(" "), "Type the generator's address"),
-        (Source("127.0.0.1:1"), Source("127.0.0.1:2"), "no other"),
-        (Source("hand"), Source("127.0.0.1"), "no other"),
+        (GeneratorChoice(), GeneratorChoice("127.0.0.1", "commands.toml"), "file of commands"),
+        (GeneratorChoice(), GeneratorChoice("ASRL./port::INSTR"), "no address with a path"),
+        (GeneratorChoice(), GeneratorChoice(" "), "Type the generator's address"),
+        (GeneratorChoice("127.0.0.1:1"), GeneratorChoice("127.0.0.1:2"), "no other"),
+        (GeneratorChoice("hand"), GeneratorChoice("127.0.0.1"), "no other"),
     ],
 )
 def test_the_page_names_no_file_and_no_generator_but_that_of_the_command_line(fixed, typed, refusal):
@@ -247,9 +247,11 @@ def test_the_page_names_no_file_and_no_generator_but_that_of_the_command_line(fi
 
 
 def test_what_the_command_line_gave_overrules_the_page():
-    generators = Generators(Source("127.0.0.1:1", "hp8340", power_dbm=-10))
-    assert generators.allowed(Source("", "scpi", 20, 0.5)) == Source("127.0.0.1:1", "hp8340", -10, 0.5)
-    assert generators.allowed(Source("hand")) == Source("hand")
+    generators = Generators(GeneratorChoice("127.0.0.1:1", "hp8340", power_dbm=-10))
+    assert generators.allowed(GeneratorChoice("", "scpi", 20, 0.5)) == GeneratorChoice(
+        "127.0.0.1:1", "hp8340", -10, 0.5
+    )
+    assert generators.allowed(GeneratorChoice("hand")) == GeneratorChoice("hand")
 
 
 def test_a_missing_file_of_commands_is_told_before_the_page_is_served(tmp_path):

@@ -22,7 +22,7 @@ from slottedline.procedure.practice.other_lines import completed, lengthen_scan
 from slottedline.procedure.stored import Method, Stored
 from slottedline.procedure.sweep import opening as sweeps
 from slottedline.procedure.sweep.reach import check_band, probe_frequency_hz
-from slottedline.procedure.sweep.source import HAND, Source
+from slottedline.procedure.sweep.source import HAND, GeneratorChoice
 
 if TYPE_CHECKING:
     from slottedline.instrument.connect import Device
@@ -57,7 +57,7 @@ def open_lab(
     `sweep` holds frequencies in Hz, or is text such as "8.3GHz:8.9GHz:7". `generator` is then a VISA address,
     "hand" or "sim". To go on with a sweep, only a real generator has to be named again.
     """
-    source, line = Source(generator, generator_commands, power_dbm, settle_s), dict(line or {})
+    source, line = GeneratorChoice(generator, generator_commands, power_dbm, settle_s), dict(line or {})
     sweep_hz = sweeps.frequencies_for(path, sweep, source, line)
     with ExitStack() as stack:
         run = stack.enter_context((SweepRun if sweep_hz else Run).open(path)) if is_run(path) else None

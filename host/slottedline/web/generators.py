@@ -13,7 +13,7 @@ from slottedline.instrument.generator.commands import BUILT_IN, load_commands
 from slottedline.instrument.generator.link import resource_name
 from slottedline.messages import InputError, Text
 from slottedline.model.sweep import Sweep
-from slottedline.procedure.sweep.source import HAND, SIMULATED, Source
+from slottedline.procedure.sweep.source import HAND, SIMULATED, GeneratorChoice
 
 PROGRAMMABLE = "programmable"
 
@@ -24,12 +24,12 @@ class Waiting:
 
     path: Path
     sweep: Sweep
-    last_named: Source  # only ever shown
+    last_named: GeneratorChoice  # only ever shown
 
 
 @dataclass(frozen=True)
 class Generators:
-    fixed: Source = field(default_factory=Source)
+    fixed: GeneratorChoice = field(default_factory=GeneratorChoice)
 
     def __post_init__(self) -> None:
         """A slip on the command line is told there. Nothing is contacted."""
@@ -53,10 +53,10 @@ class Generators:
             return (HAND,)
         return (PROGRAMMABLE, HAND) if self.fixed_address else (HAND, PROGRAMMABLE)
 
-    def allowed(self, typed: Source) -> Source:
+    def allowed(self, typed: GeneratorChoice) -> GeneratorChoice:
         """What the page sent, under the command line's settings. The browser's word is not trusted."""
         if typed.address == HAND:
-            return Source(HAND)
+            return GeneratorChoice(HAND)
         if typed.commands not in (None, *BUILT_IN):
             raise InputError(
                 Text("To use a file of commands, start “slottedline ui” with --generator-commands.")

@@ -15,11 +15,11 @@ from slottedline.files.runs.sweeps import SweepRun, stored_sweep
 from slottedline.messages import InputError
 from slottedline.procedure import Lab, fresh_folder, open_lab
 from slottedline.procedure.stored import Stored
-from slottedline.procedure.sweep.source import Source
+from slottedline.procedure.sweep.source import GeneratorChoice
 from slottedline.web.generators import Generators, Waiting
 
 
-def _options_for(source: Source) -> dict[str, Any]:
+def _options_for(source: GeneratorChoice) -> dict[str, Any]:
     return {
         "generator": source.address,
         "generator_commands": source.commands,
@@ -61,10 +61,10 @@ class RunFolders:
             with SweepRun.open(path) as run:
                 if not Stored.of(run).practice:
                     self._withhold(run)
-                    return Waiting(path, sweep, Source.stored_in(run))
+                    return Waiting(path, sweep, GeneratorChoice.stored_in(run))
         return self._opened(stack, path, self.port, **options)
 
-    def resume(self, stack: ExitStack, path: Path, source: Source) -> Lab:
+    def resume(self, stack: ExitStack, path: Path, source: GeneratorChoice) -> Lab:
         line = self.line if path == self.named else None
         return self._opened(stack, path, self.port, line=line, **_options_for(source))
 
@@ -73,7 +73,9 @@ class RunFolders:
         self.seed = None
         return lab
 
-    def open_sweep_for(self, stack: ExitStack, run: Run, sweep_hz: Sequence[float], source: Source) -> Lab:
+    def open_sweep_for(
+        self, stack: ExitStack, run: Run, sweep_hz: Sequence[float], source: GeneratorChoice
+    ) -> Lab:
         """On the line and the bench of a run that is closed. It takes that run's folder, if that is blank."""
         line = {name: value for name, value in run.settings.line.given.items() if name != "frequency_hz"}
         options, port = {"line": line, "sweep": sweep_hz, **_options_for(source)}, self.port

@@ -25,7 +25,7 @@ from slottedline.model.termination import SHORT
 from slottedline.present.text.blocks import Words
 from slottedline.procedure import Lab, Level, Meter, Outcome, Scan, Step
 from slottedline.procedure.sweep.live import SweptBox
-from slottedline.procedure.sweep.source import HAND, Source
+from slottedline.procedure.sweep.source import HAND, GeneratorChoice
 from slottedline.procedure.sweep.words import named_at
 from slottedline.web.band_follower import BandFollower
 from slottedline.web.generators import Waiting
@@ -90,7 +90,7 @@ class Station:
     def new_run(self) -> None:
         self._open(self.run_folders.open_new)
 
-    def resume(self, typed: Source) -> None:
+    def resume(self, typed: GeneratorChoice) -> None:
         if waiting := self.waiting:
             source = self.run_folders.generators.allowed(typed)
             self._open(lambda stack: self.run_folders.resume(stack, waiting.path, source))
@@ -109,7 +109,7 @@ class Station:
         self.lab.add_box(box, port_count)
 
     def begin_sweep(
-        self, frequencies: str, typed: Source, kit: Kit, box: str, port_count: int, repeats: int = 1
+        self, frequencies: str, typed: GeneratorChoice, kit: Kit, box: str, port_count: int, repeats: int = 1
     ) -> None:
         """In place of the run that is open and not yet begun. If that fails, the page keeps its form."""
         kit.check_enough_for(port_count)

@@ -12,7 +12,13 @@ from slottedline.instrument.generator.driver import POWER_RANGE_DBM
 from slottedline.messages import InputError, Numeral, Text
 from slottedline.model.kit import Kit
 from slottedline.present.text.blocks import Paragraph
-from slottedline.procedure.sweep.source import HAND, LONGEST_SETTLE_S, SIMULATED, USUAL_SETTLE_S, Source
+from slottedline.procedure.sweep.source import (
+    HAND,
+    LONGEST_SETTLE_S,
+    SIMULATED,
+    USUAL_SETTLE_S,
+    GeneratorChoice,
+)
 from slottedline.web.generators import PROGRAMMABLE, Generators
 from slottedline.web.progress import Progress
 from slottedline.web.sweep_plan import SweepPlan
@@ -28,7 +34,7 @@ _KIND_NAMES = {
 
 def generator_fields(
     tab: Tab, generators: Generators, kind: Callable[[], str], last_settle_s: float | None = None
-) -> Callable[[], Source]:
+) -> Callable[[], GeneratorChoice]:
     """Returns what reads them. Those that the command line has fixed are shown, and cannot be changed."""
     fixed = generators.fixed
     with ui.element().classes("line") as real:
@@ -58,9 +64,9 @@ def generator_fields(
         real.visible = note.visible = now == PROGRAMMABLE
         levels.visible = now != HAND
 
-    def read() -> Source:
+    def read() -> GeneratorChoice:
         if kind() == HAND:
-            return Source(HAND)
+            return GeneratorChoice(HAND)
         for name, value, limits in (
             (_POWER, power.value, POWER_RANGE_DBM),
             (_SETTLING, settle.value, (0, LONGEST_SETTLE_S)),
@@ -74,9 +80,9 @@ def generator_fields(
                 )
                 raise InputError(cause)
         if kind() == SIMULATED:
-            return Source(SIMULATED, None, power.value, settle.value)
+            return GeneratorChoice(SIMULATED, None, power.value, settle.value)
         chosen = None if commands.value == names[0] else commands.value
-        return Source(address.value or "", chosen, power.value, settle.value)
+        return GeneratorChoice(address.value or "", chosen, power.value, settle.value)
 
     tab.watch(real, kind, show)
     return read
@@ -84,7 +90,7 @@ def generator_fields(
 
 def sweep_form(
     tab: Tab, generators: Generators, progress: Progress, read_kit: Callable[[], Kit]
-) -> Callable[[], tuple[str, Source] | None]:
+) -> Callable[[], tuple[str, GeneratorChoice] | None]:
     """Returns what reads the frequencies and the generator, or gives None for a run at one frequency."""
 
     def typed() -> tuple[str, bool, Kit | None]:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from slottedline.instrument.generator.commands import BUILT_IN, Commands, load_commands, rounded_down_dbm
+from slottedline.instrument.generator.commands import BUILT_IN, CommandSet, load_commands, rounded_down_dbm
 from slottedline.instrument.generator.link import resource_name
 from slottedline.messages import InputError
 from tests.support import ROOT
@@ -49,7 +49,7 @@ def test_what_is_no_address_is_refused(address):
 
 
 def test_numbers_keep_every_digit_and_have_no_exponent():
-    commands = Commands("{hz} {khz} {mhz} {ghz}", "{dbm}")
+    commands = CommandSet("{hz} {khz} {mhz} {ghz}", "{dbm}")
     assert (
         commands.set_frequency(np.float64(8_300_000_001.2))
         == "8300000001 8300000.001 8300.000001 8.300000001"

@@ -60,10 +60,10 @@ def command(
             )
         )
     from slottedline.instrument import open_instrument
-    from slottedline.procedure.sweep.source import Source
+    from slottedline.procedure.sweep.source import GeneratorChoice
     from slottedline.web.generators import Generators
 
-    generators = Generators(Source(generator, generator_commands, power_dbm, settle_s))
+    generators = Generators(GeneratorChoice(generator, generator_commands, power_dbm, settle_s))
     if port:  # with none, the page waits for a device that is plugged in later
         with open_instrument(port):
             pass

@@ -17,7 +17,7 @@ _FIELDS = {"frequency": tuple(UNIT_EXPONENTS), "power": ("dbm",)}
 
 
 @dataclass(frozen=True)
-class Commands:
+class CommandSet:
     """A command that is empty is never sent."""
 
     frequency: str
@@ -54,7 +54,7 @@ def rounded_down_dbm(power_dbm: float) -> float:
 
 
 BUILT_IN = {
-    "scpi": Commands(
+    "scpi": CommandSet(
         frequency=":FREQ {hz}",
         power=":POW {dbm}",
         output_on=":OUTP ON",
@@ -66,11 +66,11 @@ BUILT_IN = {
         output_query=":OUTP?",
         error_query=":SYST:ERR?",
     ),
-    "hp8340": Commands(frequency="CW {mhz} MZ", power="PL {dbm} DB", output_on="RF1", output_off="RF0"),
+    "hp8340": CommandSet(frequency="CW {mhz} MZ", power="PL {dbm} DB", output_on="RF1", output_off="RF0"),
 }
 
 
-def load_commands(source: Path | str | None) -> Commands:
+def load_commands(source: Path | str | None) -> CommandSet:
     """`source` is a file, or the name of a built-in set. None is SCPI."""
     if source is None or str(source) in BUILT_IN:
         return BUILT_IN[str(source or "scpi")]
@@ -91,7 +91,7 @@ def load_commands(source: Path | str | None) -> Commands:
     for key, value in ({"frequency": ""} | table).items():
         if fault := _fault(key, value):
             raise _bad_file(source, fault)
-    commands = Commands(**table)
+    commands = CommandSet(**table)
     if commands.output_on and not commands.output_off:
         raise _bad_file(source, Text("“output_on” needs “output_off” too"))
     return commands
@@ -104,7 +104,7 @@ def _bad_file(source: Path | str, fault: Text) -> InputError:
 
 
 def _fault(key: str, value: object) -> Text | None:
-    keys = tuple(field.name for field in fields(Commands))
+    keys = tuple(field.name for field in fields(CommandSet))
     if key not in keys:
         return Text("“{key}” is not one of the keys {keys}", key=key, keys=keys)
     if key == "resolution_hz":

@@ -11,7 +11,7 @@ from typing import Self
 from slottedline.instrument.generator import replies
 from slottedline.instrument.generator.commands import (
     UNIT_EXPONENTS,
-    Commands,
+    CommandSet,
     load_commands,
     rounded_down_dbm,
 )
@@ -46,7 +46,7 @@ def open_generator(
 
 
 class Generator:
-    def __init__(self, link: VisaLink, commands: Commands, power_dbm: float | None = None) -> None:
+    def __init__(self, link: VisaLink, commands: CommandSet, power_dbm: float | None = None) -> None:
         self._link, self._commands = link, commands
         self.identity = link.address  # until it says who it is
         self.power_dbm = None if power_dbm is None else _usable_dbm(power_dbm, commands)
@@ -191,7 +191,7 @@ class Generator:
         return bool(is_off)
 
 
-def _usable_dbm(power_dbm: float, commands: Commands) -> float:
+def _usable_dbm(power_dbm: float, commands: CommandSet) -> float:
     least, most = POWER_RANGE_DBM
     if not least <= power_dbm <= most:
         raise InputError(Text("Give a --power from {least} to {most} dBm.", least=least, most=most))

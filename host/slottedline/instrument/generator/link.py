@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import Any
 
-from slottedline.instrument.generator.commands import Commands
+from slottedline.instrument.generator.commands import CommandSet
 from slottedline.messages import InputError, InstrumentError, Text, system_reason
 
 SCPI_PORT = 5025
@@ -61,7 +61,7 @@ def shown(reply: str) -> str:
 class VisaLink:
     """It connects when it is first used, and again after any failure, so a late reply is never misread."""
 
-    def __init__(self, address: str, commands: Commands, timeout_s: float) -> None:
+    def __init__(self, address: str, commands: CommandSet, timeout_s: float) -> None:
         self.address = resource_name(address)
         self._commands, self._timeout_s = commands, timeout_s
         self._visa = _pyvisa()

@@ -19,7 +19,7 @@ from slottedline.procedure.sweep import reach
 from slottedline.procedure.sweep.by_hand import HandSweep
 from slottedline.procedure.sweep.common import SweepLab
 from slottedline.procedure.sweep.programmed import ProgrammedSweep
-from slottedline.procedure.sweep.source import HAND, Source
+from slottedline.procedure.sweep.source import HAND, GeneratorChoice
 from slottedline.procedure.sweep.standing import making_of
 
 
@@ -33,7 +33,7 @@ def check_no_frequency(line: Mapping[str, Any]) -> None:
 
 
 def frequencies_for(
-    path: Path, asked: Sequence[float] | str | None, source: Source, line: Mapping[str, Any]
+    path: Path, asked: Sequence[float] | str | None, source: GeneratorChoice, line: Mapping[str, Any]
 ) -> tuple[float, ...]:
     """Those of the sweep that is there or is asked for. A run at one frequency has none."""
     if is_point_of_a_sweep(path):
@@ -46,7 +46,7 @@ def frequencies_for(
         )
     stored = stored_sweep(path)
     if asked is None and stored is None:
-        if source != Source():
+        if source != GeneratorChoice():
             raise InputError(Text("--generator and its options are for a sweep. Give --sweep too."))
         return ()
     check_no_frequency(line)
@@ -104,7 +104,7 @@ def scans_of(run: SweepRun) -> list[Scan]:
     return [scan for point in begun for scan in scans_in(run.run_at(point).read())]
 
 
-def chosen_source(source: Source, run: SweepRun | None, is_practice: bool) -> Source:
+def chosen_source(source: GeneratorChoice, run: SweepRun | None, is_practice: bool) -> GeneratorChoice:
     if run is None:
         return source.for_new_sweep(is_practice)
     # After the first scan of the short, which shows the level, the user may still change it.
@@ -117,7 +117,7 @@ def open_sweep(
     settings: RunSettings,
     frequencies_hz: Sequence[float],
     instrument: Instrument,
-    source: Source,
+    source: GeneratorChoice,
     calibration: Path | None,
 ) -> SweepLab:
     """`run` is a path if the sweep is to be begun, with these `settings`."""

@@ -27,7 +27,7 @@ _KEY = "generator"  # in the run's state
 
 
 @dataclass(frozen=True)
-class Source:
+class GeneratorChoice:
     address: str | None = None  # or HAND, or SIMULATED
     commands: Path | str | None = None
     power_dbm: float | None = None
@@ -40,7 +40,7 @@ class Source:
             object.__setattr__(self, "address", word)
 
     @classmethod
-    def stored_in(cls, run: Run) -> Source:
+    def stored_in(cls, run: Run) -> GeneratorChoice:
         try:
             stored = run.settings.state.get(_KEY, {})
             return cls(*(stored.get(name) for name in asdict(cls())))
@@ -52,16 +52,16 @@ class Source:
         if run.settings.state.get(_KEY) != stored:
             run.update_settings(state={**run.settings.state, _KEY: stored})
 
-    def for_new_sweep(self, is_practice: bool) -> Source:
+    def for_new_sweep(self, is_practice: bool) -> GeneratorChoice:
         if self.address is None and not is_practice:
             raise InputError(
                 Text("A sweep needs --generator: a programmable generator's VISA address, or “hand”.")
             )
         return replace(self, address=self.address or SIMULATED)
 
-    def for_resuming(self, run: Run, is_practice: bool, level_matters: bool) -> Source:
+    def for_resuming(self, run: Run, is_practice: bool, level_matters: bool) -> GeneratorChoice:
         assert run.settings.sweep is not None
-        before, by_hand = Source.stored_in(run), run.settings.sweep.by_hand
+        before, by_hand = GeneratorChoice.stored_in(run), run.settings.sweep.by_hand
         address = self.address or (HAND if by_hand else SIMULATED if is_practice else None)
         if by_hand and address != HAND:
             raise InputError(
@@ -99,12 +99,12 @@ class Source:
                     commands=excerpt(str(before.commands)),
                 )
             )
-        return Source(
+        return GeneratorChoice(
             address, self.commands, power_dbm, before.settle_s if self.settle_s is None else self.settle_s
         )
 
     def check_suits(self, is_practice: bool, has_simulator: bool) -> None:
-        if self.address == HAND and self != Source(HAND):
+        if self.address == HAND and self != GeneratorChoice(HAND):
             raise InputError(
                 Text(
                     "--generator-commands, --power and --settle are for a programmable generator. Leave them "
