@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from slottedline import files
@@ -53,9 +52,9 @@ def read_standards_or_extremes(options: Options, sheet: str | None = None) -> li
 
     def read(source: files.Source | Profile) -> Profile:
         try:
-            return as_profile(source, replace(options, sheet=None))
+            return as_profile(source, options.for_a_profile())
         except SeveralProfiles:
-            return as_profile(source, replace(options, sheet=sheet))
+            return as_profile(source, options.for_a_profile(sheet))
 
     return [(Termination.parse(str(name)), read(source)) for name, source in options.standards]
 

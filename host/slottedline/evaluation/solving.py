@@ -65,7 +65,10 @@ class _Solver:
         at_flanges = replace(self._options, move_planes_mm=None, real_planes=False)
 
         def evaluate(task: Task, near: Complexes | None = None) -> BoxResult:
-            return evaluate_box(task.box, self._calibration(task), at_flanges, kit=task.kit, near=near)
+            result = evaluate_box(task.box, self._calibration(task), at_flanges, kit=task.kit, near=near)
+            if result.calibration:
+                result.calibration.bench.release_draws()
+            return result
 
         solved: list[tuple[Task, BoxResult]] = []
         failed = []

@@ -66,6 +66,11 @@ class ReadOptions:
         object.__setattr__(self, "line_settings", dict(settings))
         Line(**settings)
 
+    def for_a_profile(self, sheet: str | None = None) -> ReadOptions:
+        """Without what a subclass adds, such as hundreds of standards that every copy would check again."""
+        own: dict[str, Any] = {each.name: getattr(self, each.name) for each in fields(ReadOptions)}
+        return ReadOptions(**own | {"sheet": sheet})
+
 
 def _as_typed(name: str, value: Any) -> str | None:
     """A number, or a list of columns, as it would be typed in an option."""

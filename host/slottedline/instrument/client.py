@@ -190,7 +190,8 @@ class Instrument:
         self._stop_asked = False
         limits.check_choice("method", method, tuple(_METHODS))
         speed_um_s = self._speed_um_s(speed_mm_s)
-        self._prepare_scan(start_mm, length_mm)
+        limits.check_scan(start_mm, length_mm, self.settings()["travel_mm"])
+        self._home_if_needed()
         return self._scan(_METHODS[method], on_samples, name, _um(start_mm), _um(length_mm or 0), speed_um_s)
 
     def scan_both_ways(
@@ -213,7 +214,7 @@ class Instrument:
         if not self.can_scan_back:
             raise InstrumentError(CANNOT_SCAN_BACK)
         self._stop_asked = False
-        self._prepare_scan(0, None)
+        self._home_if_needed()
         outward = self._scan(codes.OUTWARD, on_samples)
         try:
             turn()
@@ -292,8 +293,7 @@ class Instrument:
         limits.check_setting("speed_mm_s", speed_mm_s)
         return _um(speed_mm_s)
 
-    def _prepare_scan(self, start_mm: float, length_mm: float | None) -> None:
-        limits.check_scan(start_mm, length_mm, self.settings()["travel_mm"])
+    def _home_if_needed(self) -> None:
         if not self.status().homed:
             self._run(messages.HOME)
 

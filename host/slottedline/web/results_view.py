@@ -38,8 +38,8 @@ def _report(evaluation: Evaluation | Reflections, suffix: str, tab: Tab) -> tupl
     return f"report.{suffix}", written
 
 
-def _export(evaluation: Evaluation | Reflections, file_format: str, language: str) -> tuple[str, bytes]:
-    files = export_files(with_warnings_reworded(evaluation), file_format, language)
+def _export(evaluation: Evaluation | Reflections, file_format: str, tab: Tab) -> tuple[str, bytes]:
+    files = export_files(with_warnings_reworded(evaluation), file_format, tab.language, decibels=tab.decibels)
     if len(files) == 1:
         return files.popitem()
     packed = io.BytesIO()
@@ -77,7 +77,7 @@ def _downloads(tab: Tab, evaluation: Evaluation | Reflections) -> None:
         tab.download_button("PDF", partial(_report, evaluation, "pdf", tab), primary=True)
         for each in () if evaluation.answers_withheld else EXPORT_FORMATS:
             if each != "touchstone" or any(map(has_network, boxes)):
-                export = partial(_export, evaluation, each, tab.language)
+                export = partial(_export, evaluation, each, tab)
                 tab.download_button(names.get(each, each.upper()), export).props("dense").classes("small")
 
 

@@ -31,6 +31,7 @@ from tests.system.rp2040.wiring import Wiring
 DEFECTS = BoardDefects(polarity=-1, adc_noise=1, adc_clock_error=0.1, backlash_mm=0.2)
 UNKNOWN = cmath.rect(0.5, 1.0)
 SLOWDOWN = 3
+SETTLE_S = 0.1  # the generator's, by default
 FRAME_S = 0.25  # under CPython, drawing takes no time
 STACK_TOP, STACK_BYTES = 0x20042000, 8192
 
@@ -109,11 +110,10 @@ def scanning_both_ways(rig):
         instrument.home()
         began_us = rig.chip.now_us
         shorts = list(instrument.scan_both_ways(lambda: None))
-        yield Finding(
-            "Both ways: time for the pair, s", round((rig.chip.now_us - began_us) / 1e6, 2), most=2.5
-        )
+        each_s = (rig.chip.now_us - began_us) / 2e6 + SETTLE_S
+        yield Finding("Both ways: time for each frequency, with its settling, s", round(each_s, 2), most=1.5)
         rig.bench.connect_reflection(UNKNOWN)
-        unknowns = list(instrument.scan_both_ways(lambda: instrument.wait(0.1)))
+        unknowns = list(instrument.scan_both_ways(lambda: instrument.wait(SETTLE_S)))
     for label, short, unknown in zip(("Outward", "Back"), shorts, unknowns, strict=True):
         missed = sum(int(each.details["missed"]) for each in (short, unknown))
         yield Finding(f"{label}: samples a second", int(unknown.details["rate_hz"]), least=860)

@@ -106,6 +106,12 @@ class BenchFit:
     def seen_errors(self) -> Reals:
         return self.errors(self.seen[0])
 
+    def release_draws(self) -> None:
+        """They take 15 MB, which a sweep cannot keep at every frequency. They are made again if asked for."""
+        for name, attribute in vars(BenchFit).items():
+            if isinstance(attribute, cached_property):
+                vars(self).pop(name, None)
+
     @property
     def largest_radius(self) -> float:
         """|G| of a full reflection, after the line's loss."""

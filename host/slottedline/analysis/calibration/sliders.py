@@ -66,7 +66,9 @@ def slider_sweeps(
         if slider.slides_freely:
             sweeps[slider] = _circle([seen[number] for number in own])
         else:
-            sweeps[slider] = SliderSweep(2 * beta_per_mm * np.array([parts[number].spacer_mm for number in own]))
+            sweeps[slider] = SliderSweep(
+                2 * beta_per_mm * np.array([parts[number].spacer_mm for number in own])
+            )
     return sweeps
 
 

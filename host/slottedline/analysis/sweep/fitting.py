@@ -23,7 +23,7 @@ DESCENT_QUALITIES = (QUALITIES[0], 1.0)
 
 
 @dataclass(frozen=True, eq=False)
-class Posterior:
+class BandPosterior:
     """Of the model's values, for a part of one quality."""
 
     mean: Reals
@@ -41,7 +41,7 @@ class BandFit:
     chi_square: float  # for a part of usual quality
     degrees: int
     worst_frequency: int  # the index of the one that it explains least
-    posteriors: tuple[Posterior, ...]  # widened by any misfit
+    posteriors: tuple[BandPosterior, ...]  # widened by any misfit
 
     @property
     def construction(self) -> Construction:
@@ -53,7 +53,9 @@ def _linearised(model: BandModel, readings: BandReadings, values: Reals) -> tupl
     return errors[0], (errors[1:] - errors[0]).T / NUDGE
 
 
-def _posterior(model: BandModel, values: Reals, errors: Reals, slopes: Reals, quality: float) -> Posterior:
+def _posterior(
+    model: BandModel, values: Reals, errors: Reals, slopes: Reals, quality: float
+) -> BandPosterior:
     centre = values * model.is_phase  # any phase is as likely
     sigmas = np.where(model.is_flaw, quality, 1.0)
     at_centre, scaled = errors - slopes @ (values - centre), slopes * sigmas
@@ -62,7 +64,7 @@ def _posterior(model: BandModel, values: Reals, errors: Reals, slopes: Reals, qu
     moved = -covariance @ (scaled.T @ at_centre)
     chi_square = float(np.sum((at_centre + scaled @ moved) ** 2) + moved @ moved)
     score = chi_square + float(np.linalg.slogdet(precision)[1])
-    return Posterior(centre + sigmas * moved, covariance * np.outer(sigmas, sigmas), chi_square, score)
+    return BandPosterior(centre + sigmas * moved, covariance * np.outer(sigmas, sigmas), chi_square, score)
 
 
 def _descend(model: BandModel, readings: BandReadings, values: Reals, quality: float) -> Reals:

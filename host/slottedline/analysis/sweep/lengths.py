@@ -17,7 +17,7 @@ import numpy as np
 from slottedline.analysis import priors
 from slottedline.analysis.matrix.solution import Role
 from slottedline.analysis.sweep.delays import Route, routes_of, travels
-from slottedline.analysis.sweep.fitting import BandFit, Posterior
+from slottedline.analysis.sweep.fitting import BandFit, BandPosterior
 from slottedline.analysis.sweep.model import BandModel
 from slottedline.analysis.sweep.plain_guide import PlainGuide
 from slottedline.analysis.wave.least_squares import symmetric_power
@@ -45,7 +45,7 @@ def _assumptions(model: BandModel, roles: Sequence[Role]) -> Iterator[tuple[floa
 
 
 def _components(
-    model: BandModel, posterior: Posterior, odds: float, rows: Reals, sigma_rad: float
+    model: BandModel, posterior: BandPosterior, odds: float, rows: Reals, sigma_rad: float
 ) -> Iterator[_Component]:
     count = model.port_count
     mean = model.phases_and_lengths(posterior.mean)
@@ -65,7 +65,7 @@ def _components(
         yield common - (posterior.score + squares[at]) / 2, mean[count:] + gain @ misses[at], root
 
 
-def _with_slope_error(model: BandModel, posterior: Posterior, sigma: float) -> Posterior:
+def _with_slope_error(model: BandModel, posterior: BandPosterior, sigma: float) -> BandPosterior:
     """It stretches every length alike and leaves the phases, which may then correct it."""
     count, stretch = model.port_count, np.zeros(model.size)
     stretch[count : 2 * count] = (model.phases_and_lengths(posterior.mean) / model.spreads)[count:]

@@ -68,7 +68,7 @@ def read_profile(source: Source, options: ReadOptions = NO_OPTIONS) -> Profile:
         Its `unit`, `sheet`, `columns`, `position_scale`, `readings` and `detector_law` complete what the
         file says. Decibels, an attenuator's settings and another law than 2 are turned into powers.
     """
-    name = source_name(source)
+    name, options = source_name(source), options.for_a_profile(options.sheet)
     if not isinstance(source, Upload):
         source, choice = split_choice(source)
         options = replace(options, columns=choice or options.columns)

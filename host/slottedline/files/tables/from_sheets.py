@@ -107,7 +107,7 @@ def profiles_beside(source: Source, options: ReadOptions) -> ProfileLoader:
             )
         if name not in loaded:
             path = find_profile(Path(source).parent, name, place)
-            loaded[name] = replace(read_profile(path, replace(options, sheet=None)), name=name)
+            loaded[name] = replace(read_profile(path, options.for_a_profile()), name=name)
         return loaded[name]
 
     return load
