@@ -19,7 +19,7 @@ BENCHES, FIRST_SEED = 40, 3000
 TEES = ("y-tee", "h-tee", "e-tee", "matched-tee")
 COMPARED = (0, 3, 6)  # the points that are also measured alone
 MOST_ERROR_RATIO, LEAST_INSIDE, WITHIN_MM = 1.15, 0.9, 0.5
-MOST_SOLVE_S, MOST_GROWTH = 15, 12
+COUNTS, MOST_SOLVE_S, MOST_GROWTH = (7, 21, 70), 15, 12
 
 
 def box_of(kind, seed):
@@ -141,9 +141,10 @@ def work(count):
     """Seconds of the processor, and the peak of memory in MB."""
     with tempfile.TemporaryDirectory() as folder:
         recorded = record_sweep(folder, FIRST_SEED, "h-tee", np.linspace(8.3e9, 8.9e9, count))
-        start_s = time.process_time()
-        recorded.solve()
-        spent_s = time.process_time() - start_s
+        start_s, repeats = time.process_time(), max(COUNTS) // count  # so that each is timed for as long
+        for _ in range(repeats):
+            recorded.solve()
+        spent_s = (time.process_time() - start_s) / repeats
         tracemalloc.start()
         recorded.solve()
         peak_mb = tracemalloc.get_traced_memory()[1] / 1e6
@@ -152,8 +153,8 @@ def work(count):
 
 
 def work_table():
-    work(2)  # loads the libraries
-    found = {count: work(count) for count in (7, 21, 70)}
+    swept("h-tee", FIRST_SEED)  # loads the libraries
+    found = {count: work(count) for count in COUNTS}
     growth = np.divide(found[70], found[7])
     rows = [[count, f"{spent_s:.1f}", f"{peak_mb:.0f}"] for count, (spent_s, peak_mb) in found.items()]
     print_table(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from numbers import Real
 from pathlib import Path
 from typing import Any, Literal, get_args
@@ -21,6 +21,7 @@ MAX_ROWS = MAX_POINTS + 1000  # room for a head
 MAX_CELLS = 10_000_000
 MAX_TABLE_CELLS = 200_000
 MAX_EXPERIMENTS = 1000
+MAX_SWEPT_EXPERIMENTS = 5000
 
 LengthUnit = Literal["mm", "cm"]
 ReadingScale = Literal["linear", "dB"]
@@ -68,8 +69,8 @@ class ReadOptions:
 
     def for_a_profile(self, sheet: str | None = None) -> ReadOptions:
         """Without what a subclass adds, such as hundreds of standards that every copy would check again."""
-        own: dict[str, Any] = {each.name: getattr(self, each.name) for each in fields(ReadOptions)}
-        return ReadOptions(**own | {"sheet": sheet})
+        own = {each.name: getattr(self, each.name) for each in fields(ReadOptions)}
+        return replace(ReadOptions(**own), sheet=sheet)
 
 
 def _as_typed(name: str, value: Any) -> str | None:

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from slottedline import InputError, Options, gamma, permittivity, read_profile, solve
+from slottedline.evaluation.inputs import read_tables
 from tests.support import as_complex, run, run_json
 from tests.sweeps import record_sweep
 from tests.textbook_sweeps import behind_arms, hand_rows, write_table
@@ -90,6 +91,11 @@ def test_the_column_may_be_spelled_and_ordered_in_many_ways(tmp_path, heading, s
     table.write_text(table.read_text().replace("frequency", heading), encoding="utf-8")
     network = solve(table).boxes[0].to_network()
     assert (list(network.f), network.s.ravel()) == (list(THREE_HZ), pytest.approx(np.array(TRUTH), abs=0.005))
+
+
+def test_a_sweep_may_have_more_rows_than_another_table(tmp_path):
+    rows = hand_rows(LOAD, THREE_HZ, ["G"]) * 340
+    assert [len(box.rows) for box in read_tables(write_table(tmp_path / "box.csv", rows, 1))] == [340] * 3
 
 
 def test_a_row_with_an_unreadable_frequency_is_pointed_out(tmp_path):

@@ -22,9 +22,9 @@ from slottedline.files.sheets.sheet import Sheet
 from slottedline.files.sheets.typed_numbers import check_split_decimals, required_quantity
 from slottedline.files.sheets.units import check_decibels
 from slottedline.files.sheets.words import termination
-from slottedline.files.source import MAX_EXPERIMENTS, ReadOptions
+from slottedline.files.source import ReadOptions
 from slottedline.files.tables.box import Box, FlangeLoad, StatedReflection, TableRow, Transmission, Wave
-from slottedline.files.tables.layout import too_long
+from slottedline.files.tables.layout import check_length
 from slottedline.files.tables.lengths import option_mm, require_reference
 from slottedline.files.tables.waves import reading_fault
 from slottedline.messages import InputError, Notice, Text
@@ -201,13 +201,11 @@ def read_export(
     indices = [
         row for row in range(top + 1, len(sheet.rows)) if sheet.width(row) and not _is_left_out(sheet, row)
     ]
-    if len(indices) > MAX_EXPERIMENTS:
-        raise too_long(sheet)
+    rows = [_Row(sheet, index, sheet.rows[top]) for index in indices]
+    check_length(sheet, len(rows), len({row.text("frequency_hz") for row in rows}) > 1)
     settings = ("box", "scale", "z0_mm", "wavelength_mm", *_LINE_COLUMNS)
-    groups = groupby(
-        (_Row(sheet, index, sheet.rows[top]) for index in indices), lambda row: list(map(row.text, settings))
-    )
-    boxes = [_box(list(rows), options, decide_line, calibrated, needs_phase) for _, rows in groups]
+    groups = groupby(rows, lambda row: list(map(row.text, settings)))
+    boxes = [_box(list(each), options, decide_line, calibrated, needs_phase) for _, each in groups]
     frequencies = Counter(name for name, _ in {(box.name, box.line.frequency_hz) for box in boxes})
     return [replace(box, is_swept=frequencies[box.name] > 1) for box in boxes]
 

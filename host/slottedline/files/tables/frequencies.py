@@ -6,15 +6,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from slottedline.files.place import FileError, Place
-from slottedline.files.sheets.line_labels import LineLabel, head_frequency_hz, is_frequency_heading
+from slottedline.files.sheets.line_labels import LineLabel, head_frequency_hz
 from slottedline.files.sheets.sheet import Sheet
 from slottedline.files.sheets.typed_numbers import is_empty, quantity
-from slottedline.files.sheets.words import heading, termination
-from slottedline.files.tables.layout import Layout
+from slottedline.files.sheets.words import termination
+from slottedline.files.tables.layout import Layout, frequency_column
 from slottedline.messages import Text
 from slottedline.model.line import LINE_LIMITS, SAME_READING, SURELY_RETUNED
 from slottedline.model.profile import Profile
-from slottedline.model.units import Unit, parse_unit
+from slottedline.model.units import Unit
 
 # So many frequencies within a wavemeter's error are a sweep across a resonance, and fewer are repeats.
 FEWEST_IN_A_NARROW_SWEEP = 5
@@ -31,15 +31,6 @@ class Point:
     rows: tuple[int, ...]
 
 
-def _column(sheet: Sheet, layout: Layout) -> tuple[int, Unit | None] | None:
-    for row in layout.heading_rows:
-        for index, cell in enumerate(sheet.rows[row]):
-            if is_frequency_heading((named := heading(cell)).name):
-                below = (parse_unit(sheet.cell(each, index)) for each in layout.heading_rows if each > row)
-                return index, named.unit or next(filter(None, below), None)
-    return None
-
-
 def _hertz(cell: str, unit: Unit | None) -> float | None:
     if not (number := quantity(cell)):
         return None
@@ -54,7 +45,7 @@ def _stated(
     sheet: Sheet, layout: Layout, scans: Mapping[int, Profile]
 ) -> dict[int, tuple[float | None, Place]]:
     """An empty cell goes by its scan's head, or else by the cell above, as in a merged cell."""
-    index, unit = _column(sheet, layout) or (None, None)
+    index, unit = frequency_column(sheet, layout) or (None, None)
     stated, above = {}, None
     for row in layout.rows:
         if index is not None and not is_empty(cell := sheet.cell(row, index)):

@@ -9,11 +9,11 @@ from statistics import multimode
 
 from slottedline.files.place import FileError
 from slottedline.files.sheets.head import read_head
-from slottedline.files.sheets.line_labels import is_label
+from slottedline.files.sheets.line_labels import is_frequency_heading, is_label
 from slottedline.files.sheets.sheet import SPACES, Sheet
 from slottedline.files.sheets.typed_numbers import check_split_decimals, gap_in_spaced_row, is_empty, quantity
 from slottedline.files.sheets.words import heading, termination
-from slottedline.files.source import MAX_EXPERIMENTS, MAX_TABLE_CELLS
+from slottedline.files.source import MAX_EXPERIMENTS, MAX_SWEPT_EXPERIMENTS, MAX_TABLE_CELLS
 from slottedline.files.tables.columns import (
     DEPTHS,
     HAND_ROLES,
@@ -26,6 +26,7 @@ from slottedline.files.tables.columns import (
 )
 from slottedline.messages import Notice, Text
 from slottedline.model.termination import GENERATOR
+from slottedline.model.units import Unit, parse_unit
 
 _HEADING_SEARCH_ROWS = 1000
 _TOTAL = re.compile(r"(?i)(?:mean|average|avg|total|sum|среднее|итого|сумма)\W*")
@@ -49,7 +50,7 @@ def find_layouts(sheet: Sheet) -> list[Layout]:
         return []
     filled = [row for row in range(len(sheet.rows)) if any(sheet.rows[row]) and sheet.width(row)]
     if sum(map(sheet.width, filled)) > MAX_TABLE_CELLS:
-        raise too_long(sheet)
+        raise _too_long(sheet)
     blocks: list[tuple[list[int], list[int]]] = []  # the rows of headings, and the rows under them
     for index, row in enumerate(filled):
         if blocks and not blocks[-1][1] and is_subheading(sheet, row, blocks[-1][0][-1]):
@@ -61,9 +62,20 @@ def find_layouts(sheet: Sheet) -> list[Layout]:
         elif blocks:
             blocks[-1][1].append(row)
     layouts = [_layout(sheet, headings, body) for headings, body in blocks if body or len(blocks) == 1]
-    if sum(len(layout.rows) for layout in layouts) > MAX_EXPERIMENTS:
-        raise too_long(sheet)
+    may_be_swept = any(
+        "file" in layout.columns.readings or frequency_column(sheet, layout) for layout in layouts
+    )
+    check_length(sheet, sum(len(layout.rows) for layout in layouts), may_be_swept)
     return layouts
+
+
+def frequency_column(sheet: Sheet, layout: Layout) -> tuple[int, Unit | None] | None:
+    for row in layout.heading_rows:
+        for index, cell in enumerate(sheet.rows[row]):
+            if is_frequency_heading((named := heading(cell)).name):
+                below = (parse_unit(sheet.cell(each, index)) for each in layout.heading_rows if each > row)
+                return index, named.unit or next(filter(None, below), None)
+    return None
 
 
 def _spans(sheet: Sheet, row: int) -> bool:
@@ -74,12 +86,17 @@ def _spans(sheet: Sheet, row: int) -> bool:
     )
 
 
-def too_long(sheet: Sheet) -> FileError:
+def check_length(sheet: Sheet, row_count: int, may_be_swept: bool) -> None:
+    if row_count > (most := MAX_SWEPT_EXPERIMENTS if may_be_swept else MAX_EXPERIMENTS):
+        raise _too_long(sheet, most)
+
+
+def _too_long(sheet: Sheet, most_rows: int = MAX_EXPERIMENTS) -> FileError:
     return FileError(
         sheet.place(),
         Text(
             "A table may have {experiments} experiments and {cells} cells at most. Keep only the readings.",
-            experiments=MAX_EXPERIMENTS,
+            experiments=most_rows,
             cells=MAX_TABLE_CELLS,
         ),
     )
