@@ -10,13 +10,14 @@ from types import FrameType
 
 import uvicorn
 from fastapi import FastAPI, Request
-from nicegui import app, ui
+from nicegui import app, background_tasks, ui
 
 from slottedline.messages import InputError, Text, system_reason
 from slottedline.web.guard import LOOPBACK, Guard
 from slottedline.web.page import Site
 
 USUAL_PORT = 8533
+_CANCELLINGS = 5
 _ICON = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 16 16">'
     '<path d="M1 13Q4.5-6 8 13Q11.5-6 15 13" fill="none" stroke="#0072b2" stroke-width="2"/></svg>'
@@ -28,6 +29,14 @@ class Server(uvicorn.Server):
         """A second Ctrl-C would skip the closing, and leave the generator's output on."""
         if not self.should_exit:
             super().handle_exit(sig, frame)
+
+
+async def _close(site: Site) -> None:
+    await asyncio.to_thread(site.close)
+    # A timeout that falls due can swallow its task's cancellation, and NiceGUI would then report an error.
+    for _ in range(_CANCELLINGS):
+        if tasks := [task for task in background_tasks.running_tasks if task.cancel()]:
+            await asyncio.wait(tasks, timeout=0.1)
 
 
 def listen(port: int | None) -> socket.socket:
@@ -73,7 +82,6 @@ def serve(site: Site, port: int | None, on_ready: Callable[[str], object]) -> No
             proxy_headers=False,
             timeout_graceful_shutdown=2,
         )
-        # If the loop were blocked meanwhile, a timeout that fell due could swallow its task's cancellation.
-        app.on_shutdown(lambda: asyncio.to_thread(site.close))
+        app.on_shutdown(lambda: _close(site))
         with contextlib.suppress(KeyboardInterrupt):
             Server(config).run([listener])
