@@ -181,6 +181,13 @@ def test_an_output_that_cannot_be_switched_off_is_not_said_to_be(fake, tmp_path)
         open_generator(fake.address, path, -100)
 
 
+def test_a_generator_lost_after_the_last_scan_is_said_to_be_on(fake, caplog):
+    with open_generator(fake.address, power_dbm=0, timeout_s=0.1) as generator:
+        generator.tune(8.3e9)
+        fake.unplugged = True
+    assert "may still be on" in caplog.text
+
+
 def test_an_output_is_not_switched_on_at_a_power_that_nobody_gave(fake):
     fake.bench.output_on = False
     with open_generator(fake.address) as generator, pytest.raises(InstrumentError, match="is off"):

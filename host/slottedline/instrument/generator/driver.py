@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -57,8 +58,13 @@ class Generator:
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
         self.close()
-        is_unconfirmed = self._must_switch_off and self._commands.output_query
-        if is_unconfirmed and isinstance(error, InstrumentError) and str(_STILL_ON) not in str(error):
+        if not (self._must_switch_off and self._commands.output_query):
+            return
+        if not isinstance(error, InstrumentError):  # the run itself has not failed, and its results stand
+            logging.getLogger(__name__).warning(
+                "The generator at %s is lost. %s", self._link.address, _STILL_ON
+            )
+        elif str(_STILL_ON) not in str(error):
             raise InstrumentError(sentences(error.text, _STILL_ON)) from error
 
     def connect(self) -> None:
