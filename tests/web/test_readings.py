@@ -347,4 +347,4 @@ def test_a_swept_tables_faults_are_told_where_they_are():
     for row in range(13):
         draft = draft.with_cell(row, 1, "")
     (no_z0,) = faults(draft)
-    assert "Give each frequency its own z0" in no_z0
+    assert "A sweep needs the columns “z0”" in no_z0

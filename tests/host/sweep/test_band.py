@@ -1,9 +1,13 @@
 """Signs, lengths and warnings across a band."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from slottedline import InputError, Options, solve
+from slottedline import InputError, Notice, Options, Text, solve
+from slottedline.evaluation.inputs import read_tables
+from slottedline.present.text.diagnosis import later_warnings
 from slottedline_sim.boxes import random_band_box
 from tests.sweeps import SEVEN_POINTS_HZ, SIX, errors_of, record_sweep, u95_of
 from tests.textbook_sweeps import ARMS_MM, Y_TEE, behind_arms, beta_per_mm, hand_rows, write_table
@@ -127,6 +131,29 @@ def test_a_miscopied_row_spoils_neither_the_signs_nor_the_lengths(tmp_path):
     assert (signs[0] == signs[1]).all() & (signs[1] == signs[2]).all()
     with pytest.raises(InputError, match=r"At 8\.8 GHz"):
         result.to_network()
+
+
+def test_a_dial_read_again_within_one_frequency_does_not_split_it(tmp_path):
+    rows = hand_rows(behind_arms(Y_TEE, ARMS_MM), SEVEN_POINTS_HZ[2:5])
+    rows[-3:] = [row.replace("8.700000", "8.701") for row in rows[-3:]]
+    assert [len(box.rows) for box in read_tables(write_table(tmp_path / "box.csv", rows))] == [7, 7, 7]
+
+
+def test_a_given_frequency_overrules_a_few_wrong_labels(tmp_path):
+    rows = hand_rows(behind_arms(Y_TEE, ARMS_MM), [8.5e9])
+    table = write_table(tmp_path / "box.csv", [*rows, *(row.replace("8.500000", "8.7") for row in rows[:2])])
+    (box,) = read_tables(table, Options(line_settings={"frequency_hz": 8.5e9}))
+    assert (len(box.rows), box.is_swept) == (9, False)
+
+
+def test_the_bands_warnings_stand_when_the_middle_frequency_is_impossible(swept_tee):
+    (box,), poor = swept_tee.boxes, Notice("poor-band-fit", Text("Interrupted."))
+    gain = tuple(replace(each, holds=False) for each in box.solution.properties)
+    changes = {
+        "solution": replace(box.solution, properties=gain),
+        "band": replace(box.band, warnings=(poor,)),
+    }
+    assert later_warnings(replace(box, warnings=(poor,), **changes)) == [poor]
 
 
 SHORT_84_MM = behind_arms(-1, [84])

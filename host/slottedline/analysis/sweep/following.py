@@ -37,8 +37,8 @@ def _rises(before: Estimate | None, after: Estimate | None) -> bool:
     return bool(is_alike and np.angle(after.value / before.value) > RISING_RAD)
 
 
-def _coarse_steps(band: Band, guide: PlainGuide, longest_mm: float) -> Iterator[Notice]:
-    leaders = leading(band.solutions)
+def _coarse_steps(band: Band, guide: PlainGuide, used: Sequence[int], longest_mm: float) -> Iterator[Notice]:
+    leaders = [at for at in leading(band.solutions) if at in used or not band.candidates]
     frequencies_hz = band.frequencies_hz[leaders]
     series = [
         [(one.s if k == m else one.products)[k][m] for k in range(one.port_count) for m in range(k + 1)]
@@ -121,7 +121,7 @@ def follow_band(
         coupled = np.abs(values_of(solutions[used[0]].products)) > LEAST_PRODUCT
         longest_mm = max(longest_mm, *paths_mm[coupled], *(each.value.real for each in lengths if each), 0)
     warnings = (
-        *_coarse_steps(band, guide, longest_mm),
+        *_coarse_steps(band, guide, used, longest_mm),
         *_spared(band, used),
         *(_unresolved(band.resonance, band.frequencies_hz) if band.resonance else _poor_fit(band)),
     )

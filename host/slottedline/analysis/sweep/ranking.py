@@ -22,6 +22,7 @@ from slottedline.model.line import Line
 
 ORDERS_TRIED = 2
 ONE_SPARED_IN = 5  # of the frequencies, at most
+MOST_REFITS = 3
 MENDED_BELOW = 0.7  # of the misfit. Sparing any frequency lowers it a little
 
 
@@ -99,9 +100,10 @@ def rank_across(
     if len(used) < 2:
         return (), used
     candidates, worst = ranked(used)
-    if not candidates[0].fits and len(solutions) - len(used) < len(solutions) // ONE_SPARED_IN:
-        fewer = [at for at in used if at != used[worst]]
-        without_it, _ = ranked(fewer)
-        if without_it[0].fits and without_it[0].misfit_ratio < MENDED_BELOW * candidates[0].misfit_ratio:
-            return without_it, fewer
+    fewer, spare = used, min(len(solutions) // ONE_SPARED_IN - (len(solutions) - len(used)), MOST_REFITS)
+    for _ in range(0 if candidates[0].fits else spare):
+        fewer = [*fewer[:worst], *fewer[worst + 1 :]]
+        without, worst = ranked(fewer)
+        if without[0].fits and without[0].misfit_ratio < MENDED_BELOW * candidates[0].misfit_ratio:
+            return without, fewer
     return candidates, used

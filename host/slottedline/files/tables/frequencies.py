@@ -18,6 +18,7 @@ from slottedline.model.units import Unit
 
 # So many frequencies within a wavemeter's error are a sweep across a resonance, and fewer are repeats.
 FEWEST_IN_A_NARROW_SWEEP = 5
+NEARLY_ALL = 0.9
 # No slotted line works below 100 MHz or above 100 GHz, so a bare number has but one unit that suits it.
 _BARE_LIMITS_HZ = (1e8, 1e11)
 
@@ -26,7 +27,6 @@ _BARE_LIMITS_HZ = (1e8, 1e11)
 class Point:
     """The rows of one frequency."""
 
-    frequency_hz: float
     label: LineLabel
     rows: tuple[int, ...]
 
@@ -66,44 +66,61 @@ def _grouped(hertz: Mapping[int, float], tolerance: float) -> list[list[int]]:
     return groups
 
 
-def _sweep_groups(hertz: Mapping[int, float], experiments: Mapping[int, object]) -> Sequence[list[int]]:
-    """Empty unless the experiments come again at another frequency. Otherwise a label is merely wrong."""
+class _Rows:
+    """Those that state a frequency."""
 
-    def come_again(groups: Sequence[list[int]], share: float) -> bool:
-        *_, second, first = [set(), *sorted(({experiments[row] for row in each} for each in groups), key=len)]
-        count = len({*experiments.values()})
-        return len(first & second) >= max(share * count, min(count, 2))
+    def __init__(
+        self, sheet: Sheet, layout: Layout, stated: Mapping[int, tuple[float | None, Place]]
+    ) -> None:
+        self.hertz = {row: value for row, (value, _) in stated.items() if value}
+        ports = layout.columns.ports
+        self._experiments = {
+            row: tuple(termination(sheet.cell(row, port.index)) for port in ports) for row in self.hertz
+        }
 
-    exact, rough = _grouped(hertz, 0), _grouped(hertz, SAME_READING)
-    if (len(rough) > 1 or len(exact) >= FEWEST_IN_A_NARROW_SWEEP) and come_again(exact, 0.9):
-        return exact
-    return rough if come_again(rough, 0.1) else []
+    def come_again(self, groups: Sequence[list[int]], share: float, in_all: bool = False) -> bool:
+        """Whether this share of the experiments is common to the two largest groups, or to all."""
+        sets = sorted(({self._experiments[row] for row in each} for each in groups), key=len)
+        count = len(set().union(*sets))
+        common = set.intersection(*(sets if in_all else sets[-2:])) if sets[1:] else set()
+        return bool(common) and len(common) >= max(share * count, min(count, 2))
+
+    def sweep_groups(self) -> list[list[int]]:
+        """Empty unless the experiments come again at another frequency. Otherwise a label is merely wrong."""
+        rough, groups = _grouped(self.hertz, SAME_READING), []
+        for near in rough:
+            exact = _grouped({row: self.hertz[row] for row in near}, 0)
+            is_many = len(exact) >= FEWEST_IN_A_NARROW_SWEEP
+            are_points = (is_many or len(rough) > 1) and self.come_again(
+                exact, NEARLY_ALL, in_all=not is_many
+            )
+            groups += exact if are_points else [near]
+        return groups if self.come_again(groups, 0.1) else []
 
 
-def check_has_one_frequency(points: Sequence[Point]) -> None:
-    """For a table that has been given a frequency. Labels that differ a little are merely overruled."""
-    if points and points[-1].frequency_hz > points[0].frequency_hz * (1 + SURELY_RETUNED):
+def check_has_one_frequency(sheet: Sheet, layout: Layout, scans: Mapping[int, Profile]) -> None:
+    """For a table that has been given a frequency. A few labels that differ are merely overruled."""
+    stated = _stated(sheet, layout, scans)
+    rows = _Rows(sheet, layout, stated)
+    if rows.come_again(groups := _grouped(rows.hertz, SURELY_RETUNED), NEARLY_ALL):
         cause = Text(
             "This table is a sweep, so no one frequency can be given for it. Leave that setting out."
         )
-        raise FileError(points[-1].label.place, cause)
+        raise FileError(stated[groups[-1][0]][1], cause)
 
 
 def sweep_points(sheet: Sheet, layout: Layout, scans: Mapping[int, Profile]) -> list[Point]:
     """Rising. There are none unless the table is a sweep."""
     stated = _stated(sheet, layout, scans)
-    hertz = {row: value for row, (value, _) in stated.items() if value}
-    experiments = {
-        row: tuple(termination(sheet.cell(row, port.index)) for port in layout.columns.ports) for row in hertz
-    }
-    if not (hertz and (groups := _sweep_groups(hertz, experiments))):
+    placed = _Rows(sheet, layout, stated)
+    if not (groups := placed.sweep_groups()):
         return []
     if unplaced := next((place for value, place in stated.values() if value is None), None):
         cause = Text("The table is at several frequencies, and this row needs its own, such as 8.4 GHz.")
         raise FileError(unplaced, cause)
     points = []
     for rows in groups:
-        value = hertz[middle := rows[len(rows) // 2]]
+        value = placed.hertz[middle := rows[len(rows) // 2]]
         label = LineLabel("frequency_hz", value, f"{value / 1e9:.10g} GHz", stated[middle][1])
-        points.append(Point(value, label, tuple(sorted(rows))))
+        points.append(Point(label, tuple(sorted(rows))))
     return points

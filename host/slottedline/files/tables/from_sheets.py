@@ -40,6 +40,10 @@ from slottedline.model.profile import Profile
 from slottedline.model.termination import GENERATOR, SHORT
 
 _NOTES_ROWS = 200
+_CURES_IN_A_SWEEP = dict.fromkeys(
+    (Cure.GIVE_Z0, Cure.GIVE_WAVELENGTH),
+    Text("A sweep needs the columns “z0” and “wavelength”, since each frequency has its own."),
+)
 _SAME_NODE = 0.02  # of λg/2, which is 7° of phase
 
 
@@ -165,16 +169,18 @@ def read_sheet(
         alone, others = replace(layouts[at], rows=point.rows), set(layouts[at].rows) - set(point.rows)
         kept = [row for row in rows if row not in others]
         around = find_surroundings(sheet, [*layouts[:at], alone, *layouts[at + 1 :]], kept, notes)[at]
-        return replace(read(alone, around, partial(_line_at, point, decide_line)), is_swept=True)
+        try:
+            return replace(read(alone, around, partial(_line_at, point, decide_line)), is_swept=True)
+        except FileError as error:
+            raise FileError(error.place, error.cause.with_cures(_CURES_IN_A_SWEEP)) from error
 
     tables: list[list[Box]] = []  # each with a box for each of its frequencies
+    is_given = "frequency_hz" in options.line_settings
     for at, around in enumerate(find_surroundings(sheet, layouts, rows, notes)):
         scans = RowReader(TableCells(sheet, layouts[at], None), load_profile).profiles()
-        points = [] if is_run_table else sweep_points(sheet, layouts[at], scans)
-        if points and "frequency_hz" in options.line_settings:
-            check_has_one_frequency(points)
-            points = []
-        if points:
+        if is_given and not is_run_table:
+            check_has_one_frequency(sheet, layouts[at], scans)
+        if points := [] if is_given or is_run_table else sweep_points(sheet, layouts[at], scans):
             tables.append([read_point(at, point) for point in points])
         elif (box := read(layouts[at], around, decide_line)) and tables and _continues(tables[-1][0], box):
             tables[-1] = [_joined(tables[-1][0], box)]

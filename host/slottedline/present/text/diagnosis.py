@@ -44,11 +44,13 @@ def diagnosis_blocks(box: BoxResult) -> list[Block]:
         finding = Text("{finding} No known construction fits the readings either.", finding=finding)
     else:
         heading = Text("The readings of “{name}” do not describe a real box", name=box.name)
+    of_a_sweep = Text("This is about the middle frequency. The lengths come from the other frequencies.")
     return [
         Heading(heading),
         Paragraph(finding, "warning"),
         *early,
         Paragraph(Text("No verdict on its properties or its construction is given until this is mended.")),
+        *([Paragraph(of_a_sweep)] if box.band and box.band.likeliest else []),
     ]
 
 
@@ -58,5 +60,5 @@ def told_warnings(box: BoxResult, answers_withheld: bool) -> list[Notice]:
 
 def later_warnings(box: BoxResult, answers_withheld: bool = False) -> list[Notice]:
     """Those that the diagnosis has not given or made void."""
-    told = told_warnings(box, answers_withheld or box.solution.is_impossible)
-    return [each for each in told if not _is_early(each)]
+    standing = {*told_warnings(box, box.solution.is_impossible), *(box.band.warnings if box.band else ())}
+    return [each for each in told_warnings(box, answers_withheld) if each in standing and not _is_early(each)]

@@ -14,7 +14,7 @@ from slottedline.files.place import excerpt
 from slottedline.files.sheets.typed_numbers import is_empty, required_quantity
 from slottedline.files.tables.columns import HAND_ROLES, MANUALS_ROLES, TableColumn, TableColumns
 from slottedline.files.tables.rows import read_termination
-from slottedline.messages import Cure, InputError, Text
+from slottedline.messages import InputError, Text
 from slottedline.web.readings.draft import Draft
 from slottedline.web.readings.form import FormRow
 from slottedline.web.readings.stated import LENGTH_LABELS, Field, not_understood
@@ -26,10 +26,6 @@ FIELD_NAMES: dict[Field, Text] = {
     "scale": Text("The scale grows"),
 }
 _EMPTY = Text("Fill this in.")
-_CURES_IN_A_SWEEP = {
-    Cure.GIVE_Z0: Text("Give each frequency its own z0: “Add a column” has a column for it."),
-    Cure.GIVE_WAVELENGTH: Text("Give each frequency its own λg: “Add a column” has a column for it."),
-}
 
 
 @dataclass(frozen=True)
@@ -64,8 +60,7 @@ def fault_lines(draft: Draft, faults: tuple[Fault, ...]) -> Iterator[Text]:
             and (title := draft.sheet.cell(columns.heading_row, fault.column))
         ):
             cells.append(excerpt(title))
-    for (name, told), cells in titles.items():
-        cause = told.with_cures(_CURES_IN_A_SWEEP) if draft.form.is_swept else told
+    for (name, cause), cells in titles.items():
         yield Text("{file_place}: {cause}", file_place=(name, *cells), cause=cause) if name else cause
 
 
