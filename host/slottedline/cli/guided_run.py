@@ -18,12 +18,12 @@ from slottedline.cli.terminal import language, progress, say, say_error, tr
 from slottedline.instrument.errors import Stopped
 from slottedline.messages import InstrumentError, Notice, Text
 from slottedline.model.estimate import Reals
+from slottedline.model.sweep import listed
 from slottedline.present.text.blocks import Heading, Paragraph
 from slottedline.present.text.console import show
 from slottedline.present.text.line_tables import simulated_blocks
 from slottedline.present.text.sections import calibration_blocks, saved_line
 from slottedline.procedure import Lab, Level, Meter, Outcome, Step
-from slottedline.procedure.sweep.reach import listed
 from slottedline.procedure.sweep.words import hidden_arms, named_at, scanning_at
 
 METER_COLUMNS = 18  # with the figures and the advice, the line stays within 80

@@ -18,7 +18,6 @@ from slottedline.analysis.hand.uncertainty import load_estimates, wavelength_est
 from slottedline.analysis.one_port.measuring import measure_reflections
 from slottedline.analysis.one_port.uncalibrated import POOR_RESIDUAL, fit_uncalibrated
 from slottedline.analysis.one_port.unseen import with_unseen_errors
-from slottedline.analysis.sweep.band import middle_of
 from slottedline.evaluation.inputs import whole_scan
 from slottedline.evaluation.load_sources import LoadGroup, LoadSources, read_load_sources
 from slottedline.evaluation.options import Options
@@ -28,6 +27,7 @@ from slottedline.model.estimate import Estimate
 from slottedline.model.hand_readings import HandReading, HandTolerances
 from slottedline.model.line import Line
 from slottedline.model.profile import Profile
+from slottedline.model.sweep import middle
 from slottedline.model.termination import SHORT
 
 # A short's minimum is deeper than this even on a linear detector behind a deep probe.
@@ -191,7 +191,7 @@ def measure_loads(
     by_source = [[load for _, loads in points for load in loads[at]] for at in range(len(sources))]
     loads = tuple(load for each in by_source for load in each)
     whole = replace(
-        sweep[middle_of(len(sweep))],
+        middle(sweep),
         loads=loads,
         results=tuple(load.scan or load for load in loads),
         warnings=tuple(dict.fromkeys(notice for each in sweep for notice in each.warnings)),

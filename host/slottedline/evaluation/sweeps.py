@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from slottedline.analysis.hand.uncertainty import wavelength_estimate
 from slottedline.analysis.matrix import MatrixSolution, move_planes
-from slottedline.analysis.sweep.band import LeftOut, at_frequency, frequencies_words, middle_of
+from slottedline.analysis.sweep.band import LeftOut, at_frequency
 from slottedline.analysis.sweep.following import follow_band
 from slottedline.analysis.sweep.plain_guide import PlainGuide
 from slottedline.evaluation.boxes import plane_shifts_mm
@@ -16,15 +16,18 @@ from slottedline.evaluation.results import BoxResult
 from slottedline.messages import Notice, Text
 from slottedline.model.estimate import Complexes
 from slottedline.model.line import Line
+from slottedline.model.sweep import listed, middle_of
 
 
-def _left_out_warnings(left_out: Sequence[LeftOut]) -> Iterator[Notice]:
+def _left_out_warnings(left_out: Sequence[LeftOut], all_hz: Sequence[float]) -> Iterator[Notice]:
     for reason in {str(each.reason): each.reason for each in left_out}.values():
-        where = frequencies_words([each.frequency_hz for each in left_out if str(each.reason) == str(reason)])
+        where = listed([each.frequency_hz for each in left_out if str(each.reason) == str(reason)], all_hz)
         yield Notice("frequency-left-out", Text("No result at {where}. {reason}", where=where, reason=reason))
 
 
-def _other_warnings(results: Sequence[BoxResult], middle: BoxResult) -> Iterator[Notice]:
+def _other_warnings(
+    results: Sequence[BoxResult], middle: BoxResult, all_hz: Sequence[float]
+) -> Iterator[Notice]:
     """Each kind once, in the words of the first frequency that has it."""
     told = {notice.message for notice in middle.warnings}
     kinds: dict[str, dict[float, Notice]] = {}
@@ -36,7 +39,7 @@ def _other_warnings(results: Sequence[BoxResult], middle: BoxResult) -> Iterator
         (first_hz, first), *others = notices.items()
         text = at_frequency(first_hz, first.text)
         if others:
-            where = frequencies_words([hertz for hertz, _ in others])
+            where = listed([hertz for hertz, _ in others], all_hz)
             text = Text("{warning} There is such a warning at {where} too.", warning=text, where=where)
         yield Notice(code, text)
 
@@ -78,6 +81,11 @@ def across_the_band(
         band = replace(band, solutions=tuple(move_planes(each, shifts_mm) for each in band.solutions))
     sweep = tuple(replace(each, solution=one) for each, one in zip(results, band.solutions, strict=True))
     middle, left_out = sweep[at_middle], sorted(left_out, key=lambda each: each.frequency_hz)
-    warnings = (*_left_out_warnings(left_out), *band.warnings, *_other_warnings(sweep, middle))
+    all_hz = sorted([*band.frequencies_hz.tolist(), *(each.frequency_hz for each in left_out)])
+    warnings = (
+        *_left_out_warnings(left_out, all_hz),
+        *band.warnings,
+        *_other_warnings(sweep, middle, all_hz),
+    )
     band = replace(band, warnings=warnings, left_out=tuple(left_out))
     return replace(middle, sweep=sweep, band=band, warnings=(*middle.warnings, *warnings))

@@ -6,16 +6,18 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from functools import reduce
+from itertools import groupby, pairwise
 from typing import TypeVar
 
-from slottedline.messages import InputError, Text
+from slottedline.messages import InputError, Numeral, Text
 from slottedline.model.line import LINE_LIMITS
 from slottedline.model.validation import check_choice, check_kind, check_number
 
 FEWEST_POINTS, MOST_POINTS = 2, 401
 # Folders are named to a kilohertz, and no scan tells nearer frequencies apart.
 LEAST_STEP_HZ = 1e3
+MOST_LISTED = 8
 LEFT_OUT = {
     "spacer": Text("the spacer is too near a whole number of half waves"),
     "signal": Text("the signal is too weak"),
@@ -75,8 +77,30 @@ class Sweep:
         return replace(self, points=tuple(points))
 
 
+def middle_of(count: int) -> int:
+    """The index of a sweep's middle frequency: the higher, where there are two."""
+    return count // 2
+
+
 def middle(items: Sequence[Item]) -> Item:
-    return items[len(items) // 2]
+    return items[middle_of(len(items))]
+
+
+def listed(frequencies_hz: Iterable[float], among: Sequence[float] = ()) -> Text:
+    """Many are given as ranges, none of which passes over another frequency of `among`."""
+    chosen_hz = list(frequencies_hz)
+    runs = [list(run) for is_chosen, run in groupby(among, chosen_hz.__contains__) if is_chosen]
+    if len(chosen_hz) > MOST_LISTED and len(runs) > 1:
+        return reduce(lambda keys, key: Text("{keys}; {key}", keys=keys, key=key), map(listed, runs))
+    gigahertz = tuple(Numeral(f"{each / 1e9:.10g}") for each in chosen_hz)
+    if len(gigahertz) <= MOST_LISTED:
+        return Text("{gigahertz} GHz", gigahertz=gigahertz)
+    return Text(
+        "{lowest} to {highest} GHz (points: {count})",
+        lowest=gigahertz[0],
+        highest=gigahertz[-1],
+        count=len(gigahertz),
+    )
 
 
 def checked_frequencies(frequencies_hz: Iterable[float]) -> tuple[float, ...]:

@@ -7,12 +7,12 @@ from functools import partial
 from nicegui import ui
 
 from slottedline.messages import Text
+from slottedline.model.sweep import listed
 from slottedline.present.text.blocks import Block, Paragraph, Words
 from slottedline.present.text.line_tables import scale_words
 from slottedline.present.text.matrix_tables import element_words, grid_table
 from slottedline.present.text.sections import saved_line, withheld_note
 from slottedline.procedure import Outcome, Step
-from slottedline.procedure.sweep.reach import listed
 from slottedline.procedure.sweep.words import named_at
 from slottedline.web import bench_widgets, sweep_widgets
 from slottedline.web.hookup import hookup_svg

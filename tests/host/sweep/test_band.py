@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from slottedline import InputError, Notice, Options, Text, solve
+from slottedline import InputError, LeftOut, Notice, Options, Text, solve
 from slottedline.evaluation.inputs import read_tables
+from slottedline.evaluation.sweeps import _left_out_warnings
 from slottedline.present.text.diagnosis import later_warnings
 from slottedline_sim.boxes import random_band_box
 from tests.sweeps import SEVEN_POINTS_HZ, SIX, errors_of, record_sweep, u95_of
@@ -111,6 +112,13 @@ def test_a_frequency_with_too_few_rows_is_left_out_with_its_reason(tmp_path):
 def test_no_one_frequency_z0_or_wavelength_can_be_laid_over_a_sweep(tee_table, setting):
     with pytest.raises(InputError, match="no one frequency"):
         solve(tee_table, Options(**setting))
+
+
+def test_many_frequencies_left_out_at_both_ends_are_not_told_as_one_range():
+    all_hz = [8e9 + 1e8 * step for step in range(13)]
+    left_out = [LeftOut(each, Text("Interrupted.")) for each in (*all_hz[:5], *all_hz[8:])]
+    (notice,) = _left_out_warnings(left_out, all_hz)
+    assert "8.4 GHz; 8.8," in notice.message
 
 
 def with_cell(rows, row, column, change):

@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from slottedline.analysis.matrix.solution import MatrixSolution, Role, as_network
-from slottedline.messages import InputError, Notice, Numeral, Text
+from slottedline.messages import InputError, Notice, Text
 from slottedline.model.estimate import Complexes, Estimate, Reals
 from slottedline.model.notebook import Displayable, one_line
+from slottedline.model.sweep import listed
 
 if TYPE_CHECKING:
     import skrf
 
 NEARLY_FITS = 2.0  # a misfit ratio
-MOST_LISTED = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,22 +117,5 @@ class Band(Displayable):
         return as_network(self.to_array(), self.frequencies_hz)
 
 
-def frequencies_words(frequencies_hz: Sequence[float]) -> Text:
-    gigahertz = tuple(Numeral(f"{each / 1e9:.7g}") for each in frequencies_hz)
-    if len(gigahertz) <= MOST_LISTED:
-        return Text("{frequencies} GHz", frequencies=gigahertz)
-    return Text(
-        "{count} frequencies from {lowest} to {highest} GHz",
-        count=len(gigahertz),
-        lowest=gigahertz[0],
-        highest=gigahertz[-1],
-    )
-
-
 def at_frequency(frequency_hz: float, said: Text) -> Text:
-    return Text("At {where}: {warning}", where=frequencies_words([frequency_hz]), warning=said)
-
-
-def middle_of(count: int) -> int:
-    """The index of a sweep's middle frequency: the higher, where there are two."""
-    return count // 2
+    return Text("At {where}: {warning}", where=listed([frequency_hz]), warning=said)

@@ -11,7 +11,7 @@ import numpy as np
 from slottedline.analysis import priors
 from slottedline.analysis.matrix.planes import values_of
 from slottedline.analysis.matrix.solution import MatrixSolution
-from slottedline.analysis.sweep.band import Band, Resonance, frequencies_words
+from slottedline.analysis.sweep.band import Band, Resonance
 from slottedline.analysis.sweep.delays import LEAST_PRODUCT, first_lengths_mm, followed_mm
 from slottedline.analysis.sweep.plain_guide import PlainGuide
 from slottedline.analysis.sweep.ranking import rank_across
@@ -20,6 +20,7 @@ from slottedline.analysis.sweep.signs import leading, with_one_choice_of_signs
 from slottedline.messages import Notice, Text
 from slottedline.model.estimate import Complexes, Estimate, Reals
 from slottedline.model.line import Line
+from slottedline.model.sweep import listed
 
 # Nearer to half a turn than this, a phase's step could have gone either way.
 FOLLOWED_SHARE = 5 / 6
@@ -76,7 +77,7 @@ def _spared(band: Band, used: Sequence[int]) -> Iterator[Notice]:
         text = Text(
             "The readings at {where} disagree with the rest of the band, and are left out of the "
             "construction and its lengths. Check them, or look there for a narrow resonance.",
-            where=frequencies_words(spared_hz.tolist()),
+            where=listed(spared_hz.tolist(), band.frequencies_hz.tolist()),
         )
         yield Notice("frequency-disagrees", text)
 

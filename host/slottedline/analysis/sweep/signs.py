@@ -10,8 +10,8 @@ import numpy as np
 from slottedline.analysis.matrix.planes import turned, values_of
 from slottedline.analysis.matrix.port_signs import distance_but_for_signs, nearest_flips
 from slottedline.analysis.matrix.solution import MatrixSolution
-from slottedline.analysis.sweep.band import middle_of
 from slottedline.model.estimate import Complexes, Reals
+from slottedline.model.sweep import middle_of
 
 # With no lengths to go by: a passive path delays, so its phase falls as the frequency rises.
 USUAL_TURN_RAD = -math.pi / 2

@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING
 from slottedline.analysis.hand.working import WorkedWave
 from slottedline.analysis.one_port.by_hand import read_by_hand
 from slottedline.analysis.quantities import bounded_impedance
-from slottedline.analysis.sweep.band import middle_of
 from slottedline.analysis.waveguide import GuideFigures
 from slottedline.evaluation import (
     BoxResult,
@@ -25,6 +24,7 @@ from slottedline.evaluation import (
 )
 from slottedline.evaluation.working import working_of
 from slottedline.model.estimate import Complexes, Estimate
+from slottedline.model.sweep import middle
 from slottedline.present.export.band_entries import band_entries, left_out_entries
 from slottedline.present.export.entries import (
     Document,
@@ -191,7 +191,7 @@ def _swept_loads_document(whole: Reflections, manual: bool) -> Document:
         of_load = dict(zip((load for each in points for load in each.loads), entries, strict=True))
         entries = [of_load[load] for load in whole.loads]
     warnings = notice_entries(whole.warnings)
-    return sweep[middle_of(len(sweep))] | {key: entries, "warnings": warnings, "sweep": sweep}
+    return middle(sweep) | {key: entries, "warnings": warnings, "sweep": sweep}
 
 
 def gamma_document(reflections: Reflections, manual: bool = False) -> Document:

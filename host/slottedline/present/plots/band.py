@@ -12,9 +12,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
-from slottedline.analysis.sweep.band import Band, middle_of
+from slottedline.analysis.sweep.band import Band
 from slottedline.messages import Numeral, Text
 from slottedline.model.estimate import Estimate, Reals
+from slottedline.model.sweep import middle_of
 from slottedline.present.plots.canvas import (
     COLOURS,
     GREY,

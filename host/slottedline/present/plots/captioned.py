@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.figure import Figure
 
-from slottedline.analysis.sweep.band import frequencies_words
 from slottedline.messages import Text
 from slottedline.model.names import connection_name
+from slottedline.model.sweep import listed
 from slottedline.present.plots.band import band_plot, band_smith_plot
 from slottedline.present.plots.canvas import label, mark_simulated
 from slottedline.present.plots.sketch import sketch_plot
@@ -80,7 +80,7 @@ def box_smith_chart(box: BoxResult, simulated: bool, language: str) -> Captioned
 
 def loads_smith_plot(found: Reflections, language: str) -> Figure:
     def name(point: Reflections, load: MeasuredLoad) -> str:
-        at = frequencies_words([point.line.working_frequency_hz])
+        at = listed([point.line.working_frequency_hz])
         return f"{load.name}, {worded(at, language)}" if found.sweep else load.name
 
     named = [(name(each, load), load) for each in found.at_each_frequency for load in each.loads]

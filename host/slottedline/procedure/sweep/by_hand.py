@@ -14,14 +14,13 @@ from slottedline.instrument.client import OnSamples
 from slottedline.messages import InputError, Notice, Text, sentences
 from slottedline.model.line import Line
 from slottedline.model.profile import Profile
-from slottedline.model.sweep import SweepPoint
+from slottedline.model.sweep import SweepPoint, listed
 from slottedline.model.termination import SHORT
 from slottedline.procedure.checks import Outcome
 from slottedline.procedure.plan import CLOSING
 from slottedline.procedure.records import Records
 from slottedline.procedure.steps import Scan, Step
 from slottedline.procedure.sweep.common import SweepLab
-from slottedline.procedure.sweep.reach import listed
 from slottedline.procedure.tuning import Meter
 
 WORST_DIAL = 0.02  # as a share of the frequency; a dial is rarely off by a quarter of this

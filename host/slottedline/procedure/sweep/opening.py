@@ -12,7 +12,7 @@ from slottedline.files import RunSettings, is_run
 from slottedline.files.runs.sweeps import SweepRun, is_point_of_a_sweep, stored_sweep
 from slottedline.instrument import Instrument
 from slottedline.messages import InputError, Text
-from slottedline.model.sweep import Sweep, checked_frequencies, parse_sweep
+from slottedline.model.sweep import Sweep, checked_frequencies, listed, parse_sweep
 from slottedline.procedure.history import scans_in
 from slottedline.procedure.steps import Scan
 from slottedline.procedure.sweep import reach
@@ -63,7 +63,7 @@ def frequencies_for(
                 "{run} is a sweep at {frequencies}. Leave out --sweep to go on with it, or choose a new "
                 "folder.",
                 run=str(path),
-                frequencies=reach.listed(stored.frequencies_hz),
+                frequencies=listed(stored.frequencies_hz),
             )
         )
     return asked_hz
@@ -94,7 +94,7 @@ def check_can_lend(
             Text(
                 "{run} is not a sweep that has {frequencies}. Leave out --calibration, or give another.",
                 run=str(earlier),
-                frequencies=reach.listed(missing),
+                frequencies=listed(missing),
             )
         )
 

@@ -11,13 +11,13 @@ from slottedline.files.runs.sweeps import SweepRun
 from slottedline.instrument.client import Instrument, OnSamples
 from slottedline.messages import InstrumentError, Text
 from slottedline.model.profile import Profile
-from slottedline.model.sweep import FEWEST_POINTS, SweepPoint, middle
+from slottedline.model.sweep import FEWEST_POINTS, SweepPoint, listed, middle
 from slottedline.procedure.checks import Outcome
 from slottedline.procedure.plan import CLOSING
 from slottedline.procedure.steps import OnFrequency, Scan, Step
 from slottedline.procedure.sweep import survey
 from slottedline.procedure.sweep.common import SweepLab
-from slottedline.procedure.sweep.reach import listed, probe_frequency_hz
+from slottedline.procedure.sweep.reach import probe_frequency_hz
 from slottedline.procedure.sweep.scanning import Scanner, Tune
 from slottedline.procedure.sweep.standing import MAKING, Standing, last_making, made_together, making_of
 from slottedline.procedure.tuning import Meter

@@ -3,39 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
-from functools import reduce
-from itertools import groupby
+from collections.abc import Sequence
 from statistics import median
 
-from slottedline.messages import Cure, InputError, Numeral, Text, sentences
+from slottedline.messages import Cure, InputError, Text, sentences
 from slottedline.model.kit import Kit
 from slottedline.model.line import Line, cutoff_frequency_hz
-from slottedline.model.sweep import LEFT_OUT
+from slottedline.model.sweep import LEFT_OUT, listed
 
 # The short must show half a wave, which the slot and a dial's error may lengthen.
 LEAST_SCAN_WAVELENGTHS = 0.55
 # As for the line of a TRL calibration: within 20° of a whole number of half waves it tells too little.
 LEAST_SPACER_STRENGTH = math.sin(math.radians(20))
 BAND_SPACER_MM, BAND_SPACER_GUIDE_MM = 9.65, 23.0
-MOST_LISTED = 8
-
-
-def listed(frequencies_hz: Iterable[float], among: Sequence[float] = ()) -> Text:
-    """Many are given as ranges, none of which passes over another frequency of `among`."""
-    chosen_hz = list(frequencies_hz)
-    runs = [list(run) for is_chosen, run in groupby(among, chosen_hz.__contains__) if is_chosen]
-    if len(chosen_hz) > MOST_LISTED and len(runs) > 1:
-        return reduce(lambda keys, key: Text("{keys}; {key}", keys=keys, key=key), map(listed, runs))
-    gigahertz = tuple(Numeral(f"{each / 1e9:.10g}") for each in chosen_hz)
-    if len(gigahertz) <= MOST_LISTED:
-        return Text("{gigahertz} GHz", gigahertz=gigahertz)
-    return Text(
-        "{lowest} to {highest} GHz (points: {count})",
-        lowest=gigahertz[0],
-        highest=gigahertz[-1],
-        count=len(gigahertz),
-    )
 
 
 def probe_frequency_hz(frequencies_hz: Sequence[float]) -> float:

@@ -10,11 +10,10 @@ import numpy as np
 from slottedline.analysis.calibration.first_look import look_at_short
 from slottedline.messages import InputError, Notice, Text
 from slottedline.model.line import Line
-from slottedline.model.sweep import SweepPoint
+from slottedline.model.sweep import SweepPoint, listed
 from slottedline.procedure import second_detector
 from slottedline.procedure.records import Records
 from slottedline.procedure.steps import Scan
-from slottedline.procedure.sweep.reach import listed
 
 # Of the diode's limit, at the short's maxima.
 TOO_WEAK_SHARE = 0.05

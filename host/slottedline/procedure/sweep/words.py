@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 
 from slottedline.messages import Notice, Numeral, Text, sentences
 from slottedline.model.line import Line
-from slottedline.model.sweep import LEFT_OUT, Sweep
+from slottedline.model.sweep import LEFT_OUT, Sweep, listed
 from slottedline.procedure.steps import Step
-from slottedline.procedure.sweep.reach import listed, spacer_advice
+from slottedline.procedure.sweep.reach import spacer_advice
 
 
 def overview(sweep: Sweep) -> Text:
