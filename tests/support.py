@@ -20,9 +20,11 @@ def shared_data(name):
     return path
 
 
-def run(*arguments, status=0, typed=None):
-    """Run a command in this process and check its exit status."""
-    result = CliRunner().invoke(cli, [str(word) for word in arguments], input=typed, catch_exceptions=False)
+def run(*arguments, status=0, typed=None, columns="4000"):
+    """Run a command in this process and check its exit status. With `columns` None, lines are wrapped."""
+    result = CliRunner(env={"COLUMNS": columns}).invoke(
+        cli, [str(word) for word in arguments], input=typed, catch_exceptions=False
+    )
     assert result.exit_code == status, result.output
     return result
 

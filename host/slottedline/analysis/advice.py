@@ -1,15 +1,15 @@
-"""What a result assumes, and what would lower its uncertainty most."""
+"""What a result assumes, what would lower its uncertainty most, and which warnings are worth acting on."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from slottedline.analysis import priors
 from slottedline.analysis.calibration.calibrated_line import Calibration
 from slottedline.analysis.joints import Repeatability
-from slottedline.messages import Text
+from slottedline.messages import Notice, Text
 from slottedline.model.connection import Termination, termination_name
 from slottedline.model.estimate import CONNECTION_SOURCES, Contribution, Source
 from slottedline.model.line import Line
@@ -128,6 +128,30 @@ def advice_for(
     return Advice(best[0][0].code, text, then)
 
 
+# --- A warning is for something that the user should do.
+
+
+# Defects that the fit allows for, each with its line of the budget.
+ALLOWED_FOR = {
+    "harmonic": Source.HARMONIC,
+    "drift": Source.DRIFT,
+    "deep-probe": Source.DETECTOR,
+    "detector-law": Source.DETECTOR,
+    "diode-limit": Source.DETECTOR,
+}
+
+
+def worth_acting_on(
+    notices: Sequence[Notice], budgets: Iterable[Sequence[Contribution]]
+) -> tuple[Notice, ...]:
+    """A defect that the fit allows for stays a warning only if it leads one of the result's budgets."""
+    is_asked = any(each.code in ALLOWED_FOR for each in notices)
+    leaders = {budget[0].source for budget in budgets if budget} if is_asked else set()
+    return tuple(
+        each for each in notices if each.code not in ALLOWED_FOR or ALLOWED_FOR[each.code].code in leaders
+    )
+
+
 # --- What a result assumes, where nobody has measured it.
 
 
@@ -169,9 +193,13 @@ def assumptions_of(
     repeatability: Repeatability | None = None,
     unmeasured_loads: Sequence[Termination] = (),
     load_mismatch: float = 0.0,
+    has_waves: bool = True,
 ) -> tuple[Text, ...]:
-    found = [Text("The short is perfect, and defines Γ = −1."), *_of_line(line, calibration)]
-    if repeatability and repeatability.basis == "assumed":
+    """With no standing wave, only the second detector was read, and nothing rests on the line."""
+    found = (
+        [Text("The short is perfect, and defines Γ = −1."), *_of_line(line, calibration)] if has_waves else []
+    )
+    if has_waves and repeatability and repeatability.basis == "assumed":
         text = Text(
             "A joint reflects about {size:.4f} rms, as ordinary flanges do. Too few connections were "
             "repeated to measure it.",

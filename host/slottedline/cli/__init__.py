@@ -72,7 +72,7 @@ class Commands(click.Group):
         sys.exit(failure.exit_status)
 
 
-@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="slottedline")
 @language_option
 @verbose_option

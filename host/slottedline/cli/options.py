@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar
 
 import click
@@ -99,6 +100,13 @@ answers_option = click.option(
     "[default: as the run was made]",
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+details_option = click.option("--details", is_flag=True, help="Show all that the short result leaves out.")
+calibration_option = click.option(
+    "--calibration",
+    metavar="RUN",
+    type=click.Path(path_type=Path),
+    help="Take the standards and the line's settings from this run.",
+)
 overwrite_option = click.option(
     "--overwrite", is_flag=True, help="Replace a file even if slottedline did not write it."
 )

@@ -13,13 +13,15 @@ from slottedline.cli.options import (
     Parsed,
     TableLength,
     answers_option,
+    calibration_option,
+    details_option,
     json_option,
     line_options,
     overwrite_option,
     take_line_settings,
     together,
 )
-from slottedline.cli.terminal import language, print_json, progress, tr
+from slottedline.cli.terminal import language, print_json, progress, show_result, tr
 from slottedline.messages import InputError, Text
 from slottedline.model.hand_readings import DETECTOR_LAW_LIMITS, HandTolerances
 from slottedline.present.view import View
@@ -75,6 +77,7 @@ profile_options = together(
         help="Readings taken by hand go as the field to this power. [default: 2]",
     ),
     line_options,
+    details_option,
     click.option("--manual", is_flag=True, help="Show the manual's method beside ours, with its working."),
     click.option(
         "--budget", is_flag=True, help="Show where the uncertainty comes from, and what is assumed."
@@ -94,12 +97,7 @@ load_options = together(
     ),
     click.option("--sheet", metavar="NAME", help="One sheet of a workbook, or one box of a run."),
     profile_options,
-    click.option(
-        "--calibration",
-        metavar="RUN",
-        type=click.Path(path_type=Path),
-        help="Take the standards and the line's settings from this run.",
-    ),
+    calibration_option,
     click.option(
         "--file-uncertainty",
         type=Number(1e-6, 1),
@@ -164,6 +162,7 @@ def view_of(given: dict[str, Any]) -> View:
         language(),
         digits=given["digits"],
         decibels=given.get("decibels", False),
+        details=given["details"],
         manual=given["manual"],
         budget=given["budget"],
         answers_withheld=given.get("withhold_answers"),
@@ -203,14 +202,18 @@ def solve_source(
 
 
 def print_result(result: Evaluation | Reflections | Permittivity, view: View, as_json: bool) -> None:
-    from slottedline.present.documents import result_document
-    from slottedline.present.rendering import show
-    from slottedline.present.sections import text_parts
-
     if as_json:
-        print_json(result_document(result, view))
+        from slottedline.present.documents import result_document
+
+        with progress(Text("Writing…")):
+            document = result_document(result, view)
+        print_json(document)
     else:
-        show(text_parts(result, view), view)
+        from slottedline.present.sections import text_parts
+
+        with progress(Text("Writing…")):
+            parts = text_parts(result, view)
+        show_result(parts, view.for_result(result))
 
 
 def save_touchstone(result: Evaluation | Reflections, path: Path, view: View, overwrite: bool) -> None:

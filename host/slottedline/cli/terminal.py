@@ -7,7 +7,8 @@ import io
 import json
 import logging
 import sys
-from collections.abc import Callable, Iterator, Mapping
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
@@ -15,8 +16,10 @@ from typing import Any
 import click
 
 from slottedline.messages import Text
+from slottedline.present.blocks import Paragraph, Part
 from slottedline.present.view import LANGUAGES, View, default_language
 
+PROGRESS_DELAY_S = 1.0
 _SPELLED_OUT = {
     "Γ": "Gamma", "λ": "lambda", "φ": "phi", "β": "beta", "ε": "eps", "μ": "mu", "µ": "u", "Ω": "Ohm",
     "∠": "@", "°": "deg", "±": "+-", "−": "-", "–": "-", "—": "-", "×": "x", "·": "*", "→": "->", "≤": "<=",
@@ -77,35 +80,52 @@ def tr(text: Text) -> str:
     return view().say(text)
 
 
-def say(text: Text) -> None:
-    click.echo(tr(text))
+def say(text: Text, err: bool = False) -> None:
+    from slottedline.present.screen import encodable, wrapped
+
+    click.echo("\n".join(wrapped(encodable(tr(text)))), err=err)
 
 
 def say_error(text: Text) -> None:
-    click.echo(tr(text), err=True)
+    say(text, err=True)
+
+
+def show_result(parts: Sequence[Part], chosen: View) -> None:
+    """A short result ends by naming the way to the rest."""
+    from slottedline.present.rendering import show
+
+    more = Paragraph(Text("For the rest, add --details."), "note")
+    show(parts if chosen.details or chosen.answers_withheld else [*parts, more], chosen)
 
 
 @contextmanager
 def progress(title: Text) -> Iterator[Callable[[int, int], None]]:
-    """Gives a function of the steps done and their total. It draws only if standard error is a terminal."""
+    """Gives a function of the steps done and their total, which work that cannot count need not call.
+
+    It draws only if standard error is a terminal, and only once the work has taken a while.
+    """
+    if not sys.stderr.isatty():
+        yield lambda done, total: None
+        return
     import rich.console
     import rich.progress
 
-    console = rich.console.Console(stderr=True)
-    columns = (tr(title), rich.progress.BarColumn(), rich.progress.MofNCompleteColumn())
+    columns = tr(title), rich.progress.BarColumn(), rich.progress.TaskProgressColumn()
     bar = rich.progress.Progress(
-        *columns, console=console, transient=True, auto_refresh=False, disable=not console.is_terminal
+        *columns,
+        rich.progress.TimeElapsedColumn(),
+        console=rich.console.Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        refresh_per_second=4,
     )
-    task = bar.add_task("")
-
-    def show(done: int, total: int) -> None:
-        if done < total:  # so that short work draws nothing
-            bar.start()
-            bar.update(task, completed=done, total=total, refresh=True)
-
+    task, delay = bar.add_task("", total=None), threading.Timer(PROGRESS_DELAY_S, bar.start)
+    delay.start()
     try:
-        yield show
+        yield lambda done, total: bar.update(task, completed=done, total=total)
     finally:
+        delay.cancel()
+        delay.join()
         if bar.live.is_started:
             bar.stop()
 

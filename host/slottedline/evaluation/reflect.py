@@ -12,6 +12,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from slottedline.analysis.advice import worth_acting_on
 from slottedline.analysis.calibration.calibrated_line import Calibration, fit_calibration
 from slottedline.analysis.calibration.standards import NamedScan
 from slottedline.analysis.hand import (
@@ -423,7 +424,10 @@ def _loads_at_one_frequency(
         z0s.pop() if len(z0s) == 1 else None,
         wavelength,
         tables[0].unit if tables else "mm",
-        (*warnings, *(each for load in loads for each in load.warnings), *_missing_phases(loads)),
+        worth_acting_on(
+            (*warnings, *(each for load in loads for each in load.warnings), *_missing_phases(loads)),
+            (load.budget for load in loads),
+        ),
         any(point.simulated for point in points) or any(scan.simulated for _, scan in standards),
         basis_of(points, line, wavelength, reference.calibration),
         sentences(*dict.fromkeys(stated)) if stated and len(stated) == len(points) else None,

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from slottedline.analysis import priors
-from slottedline.analysis.advice import assumptions_of
+from slottedline.analysis.advice import assumptions_of, worth_acting_on
 from slottedline.analysis.band_fit import PlainGuide
 from slottedline.analysis.calibration.calibrated_line import Calibration, fit_calibration
 from slottedline.analysis.calibration.terminations import TerminationGammas
@@ -330,7 +330,7 @@ def solve_point(
         found.end.z0_mm,
         wavelength,
         point.unit,
-        warnings,
+        worth_acting_on(warnings, [solution.budget]),
         simulated,
         solution.basis,
         name=point.name,
@@ -344,6 +344,7 @@ def solve_point(
             joints,
             ideal,
             reference.tolerances.load_mismatch,
+            has_waves=any(row.experiment.gamma for row in rows),
         ),
         has_unmeasured_loads=bool(ideal),
     )

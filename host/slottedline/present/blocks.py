@@ -105,6 +105,10 @@ class HandIn:
     date: str = ""  # by default that of the run, or today's
     conclusion: str = ""
 
+    @property
+    def students(self) -> str:
+        return ", ".join(filter(str.strip, self.names))
+
 
 @dataclass(frozen=True)
 class Report:

@@ -11,7 +11,7 @@ from slottedline.files import Document as FileDocument
 from slottedline.files import write_csv
 from slottedline.messages import InputError, Text
 from slottedline.present import verdicts
-from slottedline.present.blocks import Paragraph, Part, Table, Verbatim, Words
+from slottedline.present.blocks import Heading, Paragraph, Part, Table, Verbatim, Words
 from slottedline.present.documents import FORMAT_VERSION, Document, notice_entries
 from slottedline.present.replacing import check_replaceable
 from slottedline.present.view import View
@@ -23,13 +23,13 @@ _CSV_VERDICTS = {True: "yes", False: "no", None: None}
 
 def _row(student: Student) -> list[Words]:
     worst = student.worst and Text("{name}: {difference:.2f} ({u95:.2f})", **vars(student.worst))
-    return [Verbatim(student.source), _VERDICTS[student.agrees], worst or "", student.message]
+    return [Verbatim(student.source), _VERDICTS[student.agrees], worst or ""]
 
 
-def check_parts(found: ClassCheck) -> list[Part]:
+def check_parts(found: ClassCheck, view: View) -> list[Part]:
     counts = Counter(each.agrees for each in found.students)
     simulated = Text("SIMULATED: the known box or some of the tables come from the simulator.")
-    header = Text("Table"), Text("Agrees"), Text("Worst element"), Text("Finding")
+    header = Text("Table"), Text("Agrees"), Text("Worst element")
     total = Text(
         "Agree: {agree}. Do not: {differ}. Not checked: {unread}.",
         agree=counts[True],
@@ -40,12 +40,18 @@ def check_parts(found: ClassCheck) -> list[Part]:
         "The worst element is given with its distance from the known one, and in brackets with its 95% "
         "uncertainty. The verdict weighs all rows together."
     )
+    findings = [
+        Paragraph(Text("{title}: {name}", title=Verbatim(each.source), name=each.message))
+        for each in found.students
+        if view.details or not each.agrees or each.slip
+    ]
     return [
         *[Paragraph(simulated, "warning")] * found.simulated,
+        Heading(total),
         Table(None, header, list(map(_row, found.students))),
-        Paragraph(total),
+        *findings,
         Paragraph(note, "note"),
-        *verdicts.warning_blocks(found.warnings),
+        *verdicts.warning_blocks(found.warnings, view),
     ]
 
 

@@ -22,7 +22,6 @@ from slottedline.files.exported import FURTHER_COLUMNS, READING_COLUMNS, further
 from slottedline.files.writing import explaining_failure
 from slottedline.messages import InputError, Text
 from slottedline.model.estimate import Estimate
-from slottedline.model.line import Line
 from slottedline.model.units import fold
 from slottedline.present import EXPORT_FORMATS, line_tables, matrix_tables, sections
 from slottedline.present.documents import number, own_cell, result_document
@@ -123,13 +122,15 @@ def _loads_csv(whole: Reflections, view: View) -> bytes:
     return _csv_bytes([[*header, *(f"own {each}" if fold(each) in taken else each for each in own)], *rows])
 
 
-def _opening_comments(simulated: bool, name: str, line: Line, u95s: Iterable[float]) -> Iterator[str]:
+def _opening_comments(result: BoxResult | Reflections, name: str, u95s: Iterable[float]) -> Iterator[str]:
     """`files.touchstone` reads these back."""
+    line = result.line
     yield f"Written by slottedline {__version__}"
-    if simulated:
+    if result.simulated:
         yield "SIMULATED: not from a real bench"
     yield f"Box: {name}"
-    yield str(line_tables.scale_words(line))
+    if direction := line_tables.direction_words(result):
+        yield str(direction)
     if line.has_guide:
         yield f"Guide: {line.guide}" if line.guide else f"Broad wall: {line.guide_width_mm:g} mm"
     yield "Largest u95 of each element, row by row: " + " ".join(f"{each:.2g}" for each in u95s)
@@ -139,7 +140,7 @@ def load_touchstone_comments(found: Reflections, view: View) -> list[str]:
     view = replace(view, hidden_folders=sections.source_folders(found))
     worst = max(load.gamma.u95 for load in found.loads if load.gamma)
     return [
-        *_opening_comments(found.simulated, view.without_folders(found.loads[0].name), found.line, [worst]),
+        *_opening_comments(found, view.without_folders(found.loads[0].name), [worst]),
         f"Reference plane, mm from the flange toward the load: {found.plane_shift_mm:g}",
         *(f"Warning: {view.english(notice.text)}" for notice in found.warnings),
     ]
@@ -156,7 +157,7 @@ def touchstone_comments(evaluation: Evaluation, box: BoxResult, view: View) -> l
     reciprocity = ", ".join(dict.fromkeys(each.reciprocity for each in solutions))
     by_element = np.max([[each.u95 for row in one.s for each in row if each] for one in solutions], axis=0)
     return [
-        *_opening_comments(evaluation.simulated, box.name, box.line, by_element),
+        *_opening_comments(box, box.name, by_element),
         *(f"Note: {line}" for line in evaluation.notes.splitlines()),
         f"Reference planes, mm from each flange toward the junction: {shifts}",
         f"Loop sign: {loop_sign}. Reciprocity: {reciprocity}. Largest u95: {worst:.2g}",
@@ -239,7 +240,7 @@ def export_files(result: Evaluation | Reflections, file_format: str, view: View)
     if file_format == "touchstone" and isinstance(result, Evaluation):
         return _touchstone_files(result, view)
     if file_format == "latex":
-        parts = sections.text_parts(result, replace(view, manual=True, budget=False))
+        parts = sections.text_parts(result, replace(view, details=True, manual=True, budget=False))
         return {"tables.tex": latex_document(parts, view).encode()}
     return _plot_files(result, file_format, view)
 

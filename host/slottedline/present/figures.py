@@ -17,7 +17,7 @@ from slottedline.model.connection import connection_name
 from slottedline.model.sweep import evenly_chosen, listed
 from slottedline.present import verdicts
 from slottedline.present.blocks import Block, CaptionedPlot, Part, Picture
-from slottedline.present.line_tables import NamedReflection, scanned_loads, scans_of, standards_of
+from slottedline.present.line_tables import NamedReflection, has_waves, scanned_loads, scans_of, standards_of
 from slottedline.present.matrix_tables import length_words
 from slottedline.present.response import responses_of
 from slottedline.present.view import View
@@ -40,9 +40,9 @@ def _scan_pages(
     view: View,
     calibration: Calibration | None = None,
 ) -> Iterator[CaptionedPlot]:
-    from slottedline.present.plots import scans_plot
-
     for page, first in enumerate(range(0, len(scans), _SCANS_PER_PAGE), start=1):
+        from slottedline.present.plots import scans_plot
+
         figure = scans_plot(scans[first : first + _SCANS_PER_PAGE], view, calibration)
         yield CaptionedPlot(name if page == 1 else f"{name}-{page}", caption, figure)
 
@@ -58,6 +58,31 @@ def box_scans(box: BoxResult, view: View) -> Iterator[CaptionedPlot]:
 
 def load_scans(found: Reflections, view: View) -> Iterator[CaptionedPlot]:
     return _scan_pages("scans", Text("Standing waves of the loads"), scanned_loads(found), view)
+
+
+def worst_load_scans(found: Reflections, view: View) -> Iterator[CaptionedPlot]:
+    worst = sorted(scanned_loads(found), key=lambda named: -named[1].residual_share)[:_SCANS_PER_PAGE]
+    return _scan_pages("scans", Text("Standing waves of the loads that are fitted worst"), worst, view)
+
+
+def bench_diagram(result: BoxResult | Reflections, view: View) -> list[Picture]:
+    """None for a Touchstone file, whose bench is not known."""
+    if result.file_uncertainty:
+        return []
+    from slottedline.present.rendering import drawing_svg
+
+    line, port_count = result.line, result.solution.port_count if isinstance(result, BoxResult) else 1
+    is_twist_known = line.twist or (result.calibration and result.calibration.twist_measured)
+    svg = drawing_svg(
+        "bench.svg.j2",
+        view,
+        port_count=port_count,
+        has_probe=has_waves(result),
+        has_twist=is_twist_known and line.twist != 0 and not line.is_coaxial,
+        grows_toward_load=line.toward_load > 0,
+        far_end=Text("Load or short") if has_waves(result) else Text("Load or detector"),
+    )
+    return [Picture(svg, Text("The bench"))]
 
 
 def box_smith_chart(box: BoxResult, view: View) -> Iterator[CaptionedPlot]:
@@ -78,7 +103,7 @@ def box_smith_chart(box: BoxResult, view: View) -> Iterator[CaptionedPlot]:
 
 
 def loads_smith_chart(found: Reflections, view: View) -> Iterator[CaptionedPlot]:
-    from slottedline.present.plots import mark_simulated, smith_plot
+    from slottedline.present.plots import MOST_IN_LEGEND, mark_simulated, smith_plot
 
     def name(point: Reflections, load: MeasuredLoad) -> str:
         at = listed([point.line.working_frequency_hz])
@@ -94,6 +119,8 @@ def loads_smith_chart(found: Reflections, view: View) -> Iterator[CaptionedPlot]
         "The loads on the Smith chart. Each shaded region holds the truth 95 times in 100. A load whose "
         "phase is unknown is drawn as a dashed circle."
     )
+    if len(named) > MOST_IN_LEGEND:
+        caption = Text("The loads on the Smith chart. A load whose phase is unknown is drawn as a circle.")
     figure = smith_plot(points, circles, view.language)
     yield CaptionedPlot("smith", caption, mark_simulated(figure, found.simulated, view.language))
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
+from slottedline.analysis.advice import ALLOWED_FOR
 from slottedline.analysis.calibration.calibrated_line import Calibration
 from slottedline.analysis.joints import Repeatability
 from slottedline.analysis.quantities import admittance, bounded_impedance
@@ -34,6 +35,7 @@ from slottedline.present.numbers import (
     return_loss_words,
     significant,
     vswr_words,
+    without_budget,
 )
 from slottedline.present.view import View
 
@@ -79,6 +81,7 @@ NamedReflection = tuple[Words, "Reflection"]
 
 # The manual's method is good to a few hundredths, and one more digit shows how it differs from the fit.
 _BY_HAND_DECIMALS = 3
+_MOST_LISTED = 12
 INFINITE_VSWR = 1e12  # a larger one stands for a reading of “∞”
 
 
@@ -87,35 +90,42 @@ def simulated_blocks(simulated: bool) -> list[Block]:
     return [Paragraph(notice, "warning")] if simulated else []
 
 
-def origin_blocks(result: BoxResult | Reflections) -> list[Paragraph]:
-    """The scale of the line that was read, or else what is taken of a Touchstone file."""
-    if result.file_uncertainty:
-        return [Paragraph(result.file_uncertainty)]
-    if isinstance(result, BoxResult):
-        return [Paragraph(scale_words(result.line))] if has_waves(result) else []
+def has_waves(result: BoxResult | Reflections) -> bool:
+    """Whether a line was read, and not only a Touchstone file or the second detector."""
+    if isinstance(result, Reflections):
+        return not result.file_uncertainty
+    return any(row.experiment.gamma for row in result.rows)
+
+
+def _counts_from_the_load(result: BoxResult | Reflections) -> bool:
+    z0_mm = result.z0_mm if isinstance(result, Reflections) else result.end.z0_mm
+    return z0_mm == 0 and result.line.toward_load < 0 and not result.calibration
+
+
+def direction_words(result: BoxResult | Reflections) -> Text | None:
+    """Which way the positions run, if any were read."""
+    if not has_waves(result):
+        return None
     if _counts_from_the_load(result):
-        return [Paragraph(Text("Distances run from the plane of the load toward the generator."))]
-    return [Paragraph(scale_words(result.line))]
+        return Text("Distances run from the plane of the load toward the generator.")
+    return scale_words(result.line)
 
 
-def has_waves(box: BoxResult) -> bool:
-    return any(row.experiment.gamma for row in box.rows)
-
-
-def _counts_from_the_load(found: Reflections) -> bool:
-    return found.z0_mm == 0 and found.line.toward_load < 0 and not found.calibration
+def basis_blocks(result: BoxResult | Reflections, view: View) -> list[Block]:
+    """In one paragraph, what the result rests on and no reading can show."""
+    said = [*filter(None, [result.file_uncertainty, direction_words(result)]), *_law_words(result)]
+    if not view.answers_withheld:
+        solution = result.solution if isinstance(result, BoxResult) and has_waves(result) else None
+        if solution and solution.port_count > 1 and solution.reciprocity == "assumed":
+            said.append(Text("The box is taken as reciprocal."))
+        said.append(Text("Each ± holds the truth 95 times in 100."))
+    return [Paragraph(sentences(*said), "note")] if said else []
 
 
 def scale_words(line: Line) -> Text:
     if line.working_scale == "toward-load":
         return Text("The scale grows toward the load.")
     return Text("The scale grows toward the generator.")
-
-
-def _frequency(line: Line) -> Text:
-    if line.frequency_hz is None:
-        return Text("not given")
-    return Text("{gigahertz:g} GHz", gigahertz=line.frequency_hz / 1e9)
 
 
 def _twist_row(line: Line, size: Words) -> tuple[Words, Words]:
@@ -125,10 +135,22 @@ def _twist_row(line: Line, size: Words) -> tuple[Words, Words]:
 
 
 def line_rows(line: Line) -> list[tuple[Words, Words]]:
-    rows: list[tuple[Words, Words]] = [
-        (Text("Scale direction"), scale_words(line)),
-        (Text("Frequency"), _frequency(line)),
-    ]
+    return [(Text("Scale direction"), scale_words(line)), *_setting_rows(line)]
+
+
+def condition_rows(result: BoxResult | Reflections) -> list[tuple[Words, Words]]:
+    rows = _setting_rows(result.line)
+    if direction := direction_words(result):
+        rows.insert(
+            0, (Text("Positions") if _counts_from_the_load(result) else Text("Scale direction"), direction)
+        )
+    return rows
+
+
+def _setting_rows(line: Line) -> list[tuple[Words, Words]]:
+    rows: list[tuple[Words, Words]] = []
+    if line.frequency_hz is not None:
+        rows.append((Text("Frequency"), Text("{gigahertz:g} GHz", gigahertz=line.frequency_hz / 1e9)))
     if line.guide:
         rows.append((Text("Kind of line"), Text("coaxial") if line.is_coaxial else line.guide))
     if line.guide_width_mm:
@@ -144,19 +166,24 @@ def line_rows(line: Line) -> list[tuple[Words, Words]]:
     return rows
 
 
+def short_list(names: Iterable[str]) -> str:
+    distinct = list(dict.fromkeys(names))
+    return (
+        ", ".join(distinct)
+        if len(distinct) <= _MOST_LISTED
+        else f"{distinct[0]} … {distinct[-1]} ({len(distinct)})"
+    )
+
+
 def conditions_table(result: Evaluation | Reflections) -> Table:
     if isinstance(result, Reflections):
-        source = ", ".join(dict.fromkeys(load.file for load in result.loads))
-        rows = line_rows(result.line)
+        source, rows = short_list(load.file for load in result.loads), condition_rows(result)
     else:
-        source, rows = result.source, line_rows(result.line) if result.has_one_line else []
+        source = result.source
+        rows = condition_rows(max(result.boxes, key=has_waves)) if result.has_one_line else []
         names = {"created": Text("Run begun"), "software": Text("Recorded by version")}
         for name, value in result.details.items():
             rows.append((names.get(name, name), value.replace("T", " ") if name == "created" else value))
-    if note := (result if isinstance(result, Reflections) else result.boxes[0]).file_uncertainty:
-        rows[:1] = [(Text("Uncertainty"), note)]  # in place of the scale's direction
-    elif isinstance(result, Evaluation) and result.has_one_line and not any(map(has_waves, result.boxes)):
-        del rows[0]
     return Table(Text("Conditions"), (), [(Text("Readings from"), Verbatim(source)), *rows])
 
 
@@ -260,7 +287,7 @@ def by_hand_blocks(found: Reflections, view: View) -> list[Block]:
     return [table, Paragraph(Text("* K is from the width of the minimum."), "note")] if by_width else [table]
 
 
-def law_blocks(result: BoxResult | Reflections) -> list[Block]:
+def _law_words(result: BoxResult | Reflections) -> list[Text]:
     """Every |Γ| that is read by hand rests on the detector's law, which no such reading can show."""
     if isinstance(result, Reflections):
         written = [load.hand_reading for load in result.loads]
@@ -270,7 +297,7 @@ def law_blocks(result: BoxResult | Reflections) -> list[Block]:
         return []
     laws = {each.detector_law for each in written if each and each.form in ("linear", "width")}
     texts = [
-        Text("The detector is taken as square-law: its readings go as the square of the field.")
+        Text("The detector is taken as square-law.")
         if law == SQUARE_LAW
         else Text(
             "The detector's law is taken as {law:g}: its readings go as the field to that power.", law=law
@@ -278,7 +305,7 @@ def law_blocks(result: BoxResult | Reflections) -> list[Block]:
         for law in sorted(laws)
     ]
     none = Text("The readings are taken as those of the wave itself, so no detector's law is applied.")
-    return [Paragraph(each, "note") for each in texts or [none]]
+    return texts or [none]
 
 
 def hand_blocks(box: BoxResult, view: View) -> list[Block]:
@@ -362,43 +389,73 @@ def wave_blocks(found: Reflections, view: View) -> list[Block]:
     return blocks
 
 
-def _load_cells(found: Reflections, load: MeasuredLoad, digits: int | None) -> tuple[str, ...]:
-    normalised = load.gamma and bounded_impedance(load.gamma)
-    return (
-        load.name,
-        polar(load.gamma, digits) if load.gamma else real_words(load.magnitude, digits),
-        vswr_words(load.magnitude, digits),
-        return_loss_words(load.magnitude, digits),
-        rectangular(found.impedance_ohm(load) or normalised, digits),
-        NOT_FIXED if load.residual_share is None else percent(load.residual_share),
-        NOT_FIXED if found.guide_wavelength_mm else fixed(load.guide_wavelength_mm, 2),
-    )
+Figures = Callable[[MeasuredLoad], Sequence[str]]
+
+
+def _loads_table(title: Text, found: Reflections, header: Sequence[Words], figures: Figures) -> list[Block]:
+    """A column that no load fills is left out."""
+    own = list(dict.fromkeys(name for load in found.loads for name, cell in load.columns if cell))
+    own = own[:_MOST_OWN_COLUMNS]
+    cells = list(map(figures, found.loads))
+    filled = [at for at in range(len(header)) if any(row[at] != NOT_FIXED for row in cells)]
+    rows = [
+        [
+            load.name,
+            *(Verbatim(dict(load.columns).get(name, "")) for name in own),
+            *(row[at] for at in filled),
+        ]
+        for load, row in zip(found.loads, cells, strict=True)
+    ]
+    return [Table(title, ["", *map(Verbatim, own), *(header[at] for at in filled)], rows)] if filled else []
+
+
+def _has_phases(found: Reflections) -> bool:
+    return any(load.gamma for load in found.loads)
 
 
 def loads_blocks(found: Reflections, view: View) -> list[Block]:
-    """A column that no load fills is left out."""
-    gamma = "Γ" if any(load.gamma for load in found.loads) else "|Γ|"
-    impedance = Text("Impedance, Ω") if found.line.impedance_ohm else Text("Impedance Z/Z0")
-    header = "", gamma, Text("VSWR"), Text("Return loss, dB"), impedance, Text("Residual"), Text("λg, mm")
-    rows = [_load_cells(found, load, view.digits) for load in found.loads]
-    filled = [at for at in range(len(header)) if any(row[at] != NOT_FIXED for row in rows)]
-    kept_rows = [[row[at] for at in filled] for row in rows]
-    own = list(dict.fromkeys(title for load in found.loads for title, cell in load.columns if cell))
-    own = own[:_MOST_OWN_COLUMNS]
-    admittance_rows = []
-    for load, row in zip(found.loads, kept_rows, strict=True):
-        row[1:1] = (Verbatim(dict(load.columns).get(title, "")) for title in own)
-        if y := admittance(load.gamma):
-            parts = (real_words(each, view.digits) for each in (y.real, y.imag))
-            admittance_rows.append([*row[: 1 + len(own)], *parts])
-    names: list[Words] = ["", *map(Verbatim, own)]
-    blocks: list[Block] = [
-        Table(Text("Reflections"), [*names, *(header[at] for at in filled[1:])], kept_rows)
-    ]
-    if admittance_rows:
-        titles: list[Words] = [*names, Text("Conductance g"), Text("Susceptance b")]
-        blocks.append(Table(Text("Admittance y = g + jb, over the line's own"), titles, admittance_rows))
-    return blocks
+    """With no phase, the return loss takes the place of the impedance."""
+    digits, line_ohm, has_phases = view.digits, found.line.impedance_ohm, _has_phases(found)
+
+    def figures(load: MeasuredLoad) -> Sequence[str]:
+        size, gamma = without_budget(load.magnitude), load.gamma and without_budget(load.gamma)
+        normalised = gamma and bounded_impedance(gamma)
+        return (
+            polar(gamma, digits) if gamma else real_words(size, digits),
+            vswr_words(size, digits),
+            rectangular(normalised and normalised * (line_ohm or 1), digits),
+            NOT_FIXED if has_phases else return_loss_words(size, digits),
+        )
+
+    impedance = Text("Impedance, Ω") if line_ohm else Text("Impedance Z/Z0")
+    header = "Γ" if has_phases else "|Γ|", Text("VSWR"), impedance, Text("Return loss, dB")
+    return _loads_table(Text("Reflections"), found, header, figures)
+
+
+def further_load_blocks(found: Reflections, view: View) -> list[Block]:
+    digits, has_phases = view.digits, _has_phases(found)
+
+    def figures(load: MeasuredLoad) -> Sequence[str]:
+        y = admittance(load.gamma and without_budget(load.gamma))
+        return (
+            return_loss_words(without_budget(load.magnitude), digits) if has_phases else NOT_FIXED,
+            real_words(y.real, digits) if y else NOT_FIXED,
+            real_words(y.imag, digits) if y else NOT_FIXED,
+            NOT_FIXED if load.residual_share is None else percent(load.residual_share),
+            NOT_FIXED if found.guide_wavelength_mm else fixed(load.guide_wavelength_mm, 2),
+        )
+
+    header = (
+        Text("Return loss, dB"),
+        Text("Conductance g"),
+        Text("Susceptance b"),
+        Text("Residual"),
+        Text("λg, mm"),
+    )
+    title = (
+        Text("Return loss, and admittance y = g + jb over the line's own") if has_phases else Text("Scans")
+    )
+    return _loads_table(title, found, header, figures)
 
 
 def load_notes(found: Reflections) -> Iterator[Text]:
@@ -439,12 +496,15 @@ def written_blocks(found: Reflections, view: View) -> list[Block]:
     return [Table(Text("Readings"), ("", *reading_header(found.unit)[:4]), rows)] if rows else []
 
 
-def permittivity_blocks(found: Permittivity, view: View) -> Iterator[Block]:
-    figure = partial(real_words, digits=view.digits)
+def samples_table(found: Permittivity, view: View) -> Table:
     samples = [
         (significant(each.length_mm), polar(each.gamma, view.digits), each.name) for each in found.samples
     ]
-    yield Table(Text("Samples"), (Text("Length, mm"), "Γ", ""), samples)
+    return Table(Text("Samples"), (Text("Length, mm"), "Γ", ""), samples)
+
+
+def permittivity_blocks(found: Permittivity, view: View) -> Iterator[Block]:
+    figure = partial(real_words, digits=view.digits)
     epsilon = found.epsilon
     rows: list[tuple[Words, Words]] = [
         ("ε′", figure(epsilon.real) if epsilon else Text("one of the roots below"))
@@ -515,6 +575,24 @@ def loads_budget_blocks(found: Reflections) -> list[Block]:
     return [block for load in found.loads for block in budget_blocks(load.name, load.budget, found.line)]
 
 
+def worst_load_budget_blocks(found: Reflections) -> list[Block]:
+    load = max(found.loads, key=lambda load: (load.gamma or load.magnitude).u95)
+    note = Paragraph(Text("This is the least certain load. The JSON has the budget of each."), "note")
+    return [*blocks, note] if (blocks := budget_blocks(load.name, load.budget, found.line)) else []
+
+
+def allowance_blocks(result: BoxResult | Reflections) -> list[Block]:
+    """Defects that the fit allows for, and that are no warning since they do not lead the budget."""
+    scans = scans_of(result) if isinstance(result, BoxResult) else scanned_loads(result)
+    notices = [*(result.calibration.warnings if result.calibration else ())]
+    notices += [each for _, scan in scans for each in scan.warnings]
+    warned = set(result.warnings)
+    untold = [
+        Paragraph(each.text, "note") for each in notices if each.code in ALLOWED_FOR and each not in warned
+    ]
+    return [Heading(Text("Allowed for in the uncertainty")), *untold] if untold else []
+
+
 def advice_blocks(result: BoxResult | Reflections) -> list[Block]:
     """None for a matrix that is impossible: its readings must be mended first."""
     if isinstance(result, BoxResult) and result.solution.is_in_doubt:
@@ -534,4 +612,6 @@ def repeatability_words(repeatability: Repeatability) -> Text:
 
 
 def assumption_blocks(result: BoxResult | Reflections) -> list[Block]:
-    return [Heading(Text("Assumed rather than measured")), *map(Paragraph, result.assumptions)]
+    """What is taken of a Touchstone file is said beside the answer."""
+    assumed = () if result.file_uncertainty else result.assumptions
+    return [Heading(Text("Assumed rather than measured")), *map(Paragraph, assumed)] if assumed else []

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -73,22 +73,52 @@ def _load_parts(load: LoadMatch, view: View) -> Iterator[Part]:
     yield Table(None, ("", _solution_name(1), _solution_name(2)), rows)
 
 
+def _overview(loads: Sequence[LoadMatch], digits: int | None) -> Iterator[Part]:
+    """Two lines for each load, with the lengths in mm where λg is known."""
+    named = [
+        ("" if at else Verbatim(load.name), each) for load in loads for at, each in enumerate(load.solutions)
+    ]
+    rows = []
+    for name, each in named:
+        distance, stub = each.distance_mm or each.distance_wavelengths, each.stub_mm or each.stub_wavelengths
+        figures = (real_words(figure, digits) for figure in (distance, each.susceptance, stub))
+        rows.append((name, *figures, fixed(each.vswr_below, 2)))
+    if rows:
+        in_mm = named[0][1].distance_mm
+        header = (
+            "",
+            Text("Distance from the load, mm") if in_mm else Text("Distance from the load, λg"),
+            Text("Susceptance to add, b"),
+            Text("Or a shorted stub, mm") if in_mm else Text("Or a shorted stub, λg"),
+            Text("VSWR at most"),
+        )
+        yield Table(None, header, rows)
+    for load in loads:
+        if load.reason:
+            yield Paragraph(Text("{title}: {name}", title=Verbatim(load.name), name=load.reason))
+
+
 def match_parts(matching: Matching, view: View) -> list[Part]:
-    rows = list(line_tables.line_rows(matching.line)) if matching.reflections else []
-    if wavelength := matching.guide_wavelength_mm:
-        rows.append((Text("λg with no slot"), millimetres(real_words(wavelength, view.digits))))
+    parts: list[Part] = [*line_tables.simulated_blocks(matching.simulated)]
+    if matching.loads[1:] and not view.details:
+        parts += _overview(matching.loads, view.digits)
+    else:
+        parts += (part for load in matching.loads for part in _load_parts(load, view))
     note = Text(
         "Distances run toward the generator, and half of λg may be added to any length. The susceptance is "
         "normalised, and the stub is in shunt. “At most” holds 95 times in 100, for lengths that are made "
         "to 0.1 mm."
     )
-    return [
-        *line_tables.simulated_blocks(matching.simulated),
-        *([Table(None, (), rows)] if rows else []),
-        *(part for load in matching.loads for part in _load_parts(load, view)),
-        *([Paragraph(note, "note")] if any(load.solutions for load in matching.loads) else []),
-        *verdicts.warning_blocks(matching.warnings),
-    ]
+    if any(load.solutions for load in matching.loads):
+        parts.append(Paragraph(note, "note"))
+    parts += verdicts.warning_blocks(matching.warnings, view)
+    rows = []
+    if found := matching.reflections:
+        parts += line_tables.basis_blocks(found, view)
+        rows = line_tables.condition_rows(found) if view.details else []
+    if wavelength := matching.guide_wavelength_mm:
+        rows.append((Text("λg with no slot"), millimetres(real_words(wavelength, view.digits))))
+    return [*parts, Table(None, (), rows)] if rows else parts
 
 
 def _load_entry(load: LoadMatch) -> Document:

@@ -14,11 +14,11 @@ import numpy as np
 from slottedline.analysis.band_fit import BandCandidate
 from slottedline.analysis.matrix import MatrixSolution
 from slottedline.analysis.quantities import admittance, bounded_impedance
-from slottedline.analysis.sweep import Band, Resonance
+from slottedline.analysis.sweep import Band
 from slottedline.evaluation import BoxResult
 from slottedline.messages import Numeral, Text
 from slottedline.model.estimate import Complexes, Estimate
-from slottedline.model.rounding import EXACT_DECIMALS, NOT_FIXED, fixed, supported_decimals
+from slottedline.model.rounding import EXACT_DECIMALS, NOT_FIXED, fixed, supported_decimals, uncertainty
 from slottedline.model.sweep import MOST_POINTS, evenly_chosen
 from slottedline.present import numbers
 from slottedline.present.blocks import Block, Heading, Paragraph, Table, Words
@@ -77,13 +77,35 @@ def _polar_rows(
 def matrix_table(solution: MatrixSolution, view: View) -> Table:
     ports = range(solution.port_count)
     rows = [row for k in ports for row in _polar_rows(str(k + 1), solution, [(k, m) for m in ports], view)]
-    return Table(Text("S-matrix"), ["k\\m", "", *(str(port + 1) for port in ports)], rows)
+    shown = rows if any(map(any, solution.s)) else rows[::2]  # with no phase at all, only the magnitudes
+    return Table(Text("S-matrix"), ["k\\m", "", *(str(port + 1) for port in ports)], shown)
+
+
+def compact_matrix_blocks(solution: MatrixSolution) -> list[Block]:
+    """A line for each row, with one uncertainty for all, so that several boxes fit a screen."""
+    known = {
+        (k, m): each for k, m in elements(solution) if (each := solution.s[k][m] or solution.magnitudes[k][m])
+    }
+    u95 = max((each.u95 for each in known.values()), default=math.inf)
+    decimals = supported_decimals(u95)
+
+    def cell(k: int, m: int) -> str:
+        if (element := solution.s[k][m]) and numbers.has_phase(element):
+            return numbers.exact_polar(element.value, decimals)
+        return fixed(abs(known[k, m].value), decimals) if (k, m) in known else NOT_FIXED
+
+    rows = grid_table(None, solution.port_count, cell).rows
+    within = Text("S-matrix ± {u95}", u95=uncertainty(u95))
+    return [Table(None, (), [["" if at else within, *row[1:]] for at, row in enumerate(rows)])]
 
 
 def truth_table(solution: MatrixSolution, truth: Complexes, view: View) -> Table:
     rows = []
     for row, column in elements(solution):
         element, true = solution.s[row][column], truth[row, column]
+        mirrored = solution.s[column][row]
+        if row > column and not view.details and element and mirrored and element.value == mirrored.value:
+            continue
         known = element or solution.magnitudes[row][column]
         decimals = supported_decimals(known.u95) if known else EXACT_DECIMALS
         decimals = decimals if view.digits is None else view.digits
@@ -131,15 +153,21 @@ def matrix_blocks(solution: MatrixSolution, truth: Complexes | None, view: View)
         lengths = tuple(fixed(length_mm, 2) for length_mm in solution.plane_shifts_mm)
         moved = Text("The reference planes are moved toward the junction by {lengths} mm.", lengths=lengths)
         blocks.append(Paragraph(moved))
-    if solution.port_count > 2 and any(map(any, solution.s)):
-        blocks.append(Paragraph(solution.loop_sign_text))
-    elif solution.port_count == 1 and (gamma := solution.s[0][0]):
+    if solution.port_count == 1 and (gamma := solution.s[0][0]):
         impedance = numbers.impedance_words(gamma, view.digits)
         blocks.append(Paragraph(Text("The impedance is Z/Z0 = {impedance}.", impedance=impedance)))
         words = numbers.rectangular(admittance(gamma), view.digits)
         blocks.append(Paragraph(Text("The admittance is y = {admittance}.", admittance=words)))
-    legend = Text("Each ± holds the truth 95 times in 100. A phase that the data do not fix is left out.")
-    blocks.append(Paragraph(legend, "note"))
+    return blocks
+
+
+def sign_blocks(solution: MatrixSolution, view: View) -> list[Block]:
+    """How the signs were settled, and what is known where they were not."""
+    blocks: list[Block] = []
+    if solution.port_count > 2 and any(map(any, solution.s)):
+        blocks.append(Paragraph(solution.loop_sign_text))
+    if any(each and not numbers.has_phase(each) for row in solution.s for each in row):
+        blocks.append(Paragraph(Text("A phase that the data do not fix is left out."), "note"))
     if solution.port_count > 1 and not (solution.unknown or solution.is_stated):
         blocks.append(Paragraph(solution.convention, "note"))
     return blocks + _products_table(solution, view)
@@ -157,19 +185,20 @@ def ohm_blocks(box: BoxResult, view: View) -> list[Block]:
 
 
 _BAND_COLUMNS = 3  # as many as fit a terminal
-_ROWS_OF_A_LONG_FILE = 101
+_ROWS_OF_A_LONG_FILE, _ROWS_ON_A_SCREEN = 101, 9
 
 
-def shown_rows(count: int) -> tuple[Sequence[int], list[Block]]:
+def shown_rows(count: int, view: View) -> tuple[Sequence[int], list[Block]]:
     """The indices of the frequencies that a table shows, and a note if those are not all."""
-    if count <= MOST_POINTS:
+    if count <= (MOST_POINTS if view.details else _ROWS_ON_A_SCREEN):
         return range(count), []
+    shown = _ROWS_OF_A_LONG_FILE if view.details else _ROWS_ON_A_SCREEN
     note = Text(
         "The table shows {shown} of the {count} frequencies. JSON and CSV hold them all.",
-        shown=_ROWS_OF_A_LONG_FILE,
+        shown=shown,
         count=count,
     )
-    return evenly_chosen(count, _ROWS_OF_A_LONG_FILE), [Paragraph(note, "note")]
+    return evenly_chosen(count, shown), [Paragraph(note, "note")]
 
 
 def gigahertz(frequency_hz: float) -> str:
@@ -205,9 +234,8 @@ def scope_blocks(box: BoxResult) -> list[Block]:
         return []
     lowest_hz, highest_hz = box.band.frequencies_hz[[0, -1]]
     text = Text(
-        "“{name}” was swept from {lowest} to {highest} GHz (frequencies with a result: {count}). A figure "
-        "with no frequency beside it belongs to the middle one, {middle} GHz.",
-        name=box.name,
+        "Swept from {lowest} to {highest} GHz (frequencies: {count}). A figure with no frequency beside it "
+        "is at {middle} GHz.",
         lowest=gigahertz(lowest_hz),
         highest=gigahertz(highest_hz),
         count=len(box.points),
@@ -217,12 +245,14 @@ def scope_blocks(box: BoxResult) -> list[Block]:
 
 
 def _band_table(title: Words, band: Band, shown: Sequence[Element], view: View) -> Table:
-    solutions = (band.solutions[at] for at in shown_rows(len(band.solutions))[0])
+    solutions = (band.solutions[at] for at in shown_rows(len(band.solutions), view)[0])
     rows = [row for each in solutions for row in _polar_rows(gigahertz(each.frequency_hz), each, shown, view)]
     return Table(title, [Text("f, GHz"), "", *(element_name(*each) for each in shown)], rows)
 
 
-def _resonance_blocks(found: Resonance, view: View) -> list[Block]:
+def resonance_blocks(band: Band, view: View) -> list[Block]:
+    if not (found := band.resonance):
+        return []
     figure = partial(numbers.real_words, digits=view.digits)
     excess = found.coupling.value.real - 1
     kind = Text("overcoupled") if excess > 0 else Text("undercoupled")
@@ -244,7 +274,7 @@ def band_blocks(band: Band, view: View) -> list[Block]:
         for title, shown in zip(titles, shown_elements(band), strict=True)
         for first in range(0, len(shown), _BAND_COLUMNS)
     ]
-    blocks += shown_rows(len(band.solutions))[1]
+    blocks += shown_rows(len(band.solutions), view)[1]
     if any(each.s_alternative for each in band.solutions):
         others = tuple(replace(each, s=each.s_alternative or each.s) for each in band.solutions)
         loop = [(k, m) for k, m in shown_elements(band)[1] if k and m]
@@ -253,7 +283,7 @@ def band_blocks(band: Band, view: View) -> list[Block]:
     if band.port_count > 1 and not all(each.unknown or each.is_stated for each in band.solutions):
         note = Text("The signs are chosen at the middle frequency, and followed from there across the band.")
         blocks.append(Paragraph(note, "note"))
-    return blocks + (_resonance_blocks(band.resonance, view) if band.resonance else [])
+    return blocks
 
 
 def _arm_end(found: BandCandidate, port: int) -> Text:
@@ -284,9 +314,15 @@ def lengths_blocks(band: Band, view: View) -> list[Block]:
     if not rows:
         note = Text("No length can be given: the box reflects too little, or the band is too narrow.")
         return [Paragraph(note, "note")]
+    return [Table(Text("Electrical lengths inside the box"), (), rows)]
+
+
+def lengths_note_blocks(band: Band) -> list[Block]:
+    if not ((found := band.likeliest) and (any(found.arms_mm) or found.paths_mm)):
+        return []
     note = Text(
-        "These are electrical lengths in the line's own guide, from each flange, if the box is “{name}”. "
+        "The lengths are in the line's own guide, from each flange, if the box is “{name}”. "
         "A dielectric or a narrower guide makes an arm read differently from a ruler.",
         name=found.name,
     )
-    return [Table(Text("Lengths inside the box"), (), rows), Paragraph(note, "note")]
+    return [Paragraph(note, "note")]

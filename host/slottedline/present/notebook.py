@@ -44,16 +44,15 @@ def _parts(result: Shown, view: View) -> list[Part]:
     if isinstance(result, Evaluation | Reflections | Permittivity):
         return sections.text_parts(result, view)
     if isinstance(result, BoxResult):
-        return sections.lay_out(
-            ("simulated", "diagnosis", "title", "scope", *sections.BOX_TEXT), result, view
-        )
+        return sections.text_parts(Evaluation("", (result,)), view)
     simulated = sections.lay_out(["simulated"], result, view)
     if isinstance(result, Profile):
         return [*simulated, Paragraph(repr(result))]
     if isinstance(result, Band):
-        tables = matrix_tables.band_blocks(result, view) + matrix_tables.lengths_blocks(result, view)
+        tables = matrix_tables.resonance_blocks(result, view) + matrix_tables.lengths_blocks(result, view)
+        tables += matrix_tables.lengths_note_blocks(result) + matrix_tables.band_blocks(result, view)
     elif isinstance(result, MatrixSolution):
-        tables = matrix_tables.matrix_blocks(result, None, view)
+        tables = matrix_tables.matrix_blocks(result, None, view) + matrix_tables.sign_blocks(result, view)
     elif isinstance(result, Calibration):
         tables = [line_tables.calibration_table(result, view)]
     else:
@@ -63,7 +62,7 @@ def _parts(result: Shown, view: View) -> list[Part]:
 
 
 def html(result: Shown) -> str:
-    view = View(default_language())
+    view = View(default_language(), details=True)
     # No style of ours: the notebook's own suits its theme.
     return f"<div>{parts_html(_parts(result, view), view)}</div>"
 

@@ -17,6 +17,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
@@ -284,7 +285,7 @@ _GRID_VALUES = (0.2, 0.5, 1, 2, 5)
 # A region smaller than this hides under its marker, and gets a magnified view.
 _SMALLEST_VISIBLE = 0.02
 _MOST_MAGNIFIED = 12
-_MOST_IN_LEGEND = 20
+MOST_IN_LEGEND = 20
 
 
 def region_outline(estimate: Estimate) -> Complexes:
@@ -306,17 +307,14 @@ def region_outline(estimate: Estimate) -> Complexes:
 
 
 def draw_smith_grid(axes: Axes, language: str) -> None:
-    from skrf.plotting import smith
-
-    smith(ax=axes, chart_type="z", draw_labels=True)
-    for text in list(axes.texts):
-        text.remove()
-    for line in axes.lines:
-        line.set(color=PALE, linewidth=0.8)
-    rim, *circles = axes.patches
-    rim.set(edgecolor=GREY, linewidth=1, zorder=2.5)
-    for circle in circles:
-        circle.set(edgecolor=PALE, linewidth=0.8)
+    far = np.tan(np.linspace(-np.pi / 2, np.pi / 2, 361))  # from −∞ to ∞
+    impedances = [value + 1j * (1 + value) * far for value in _GRID_VALUES]
+    impedances += [np.abs(far[180:]) + 1j * sign * value for value in (0, *_GRID_VALUES) for sign in (1, -1)]
+    gammas = ((each - 1) / (each + 1) for each in impedances)
+    lines = [np.column_stack([each.real, each.imag]) for each in gammas]
+    axes.add_collection(LineCollection(lines, colors=PALE, linewidths=0.8, zorder=1))
+    axes.add_patch(Circle((0, 0), 1, fill=False, edgecolor=GREY, linewidth=1, zorder=2.5))
+    axes.set_axis_off()
     for value in _GRID_VALUES:
         resistance = label(Numeral(f"{value:g}"), language)
         axes.text((value - 1) / (value + 1) + 0.01, 0.015, resistance, **_GRID_TYPE)
@@ -324,7 +322,7 @@ def draw_smith_grid(axes: Axes, language: str) -> None:
             at = 1.09 * (sign * 1j * value - 1) / (sign * 1j * value + 1)
             reactance = label(Numeral(f"{name}{value:g}"), language)
             axes.text(at.real, at.imag, reactance, ha="center", va="center", **_GRID_TYPE)
-    axes.set(xlim=(-1.18, 1.18), ylim=(-1.18, 1.18))
+    axes.set(xlim=(-1.18, 1.18), ylim=(-1.18, 1.18), aspect="equal")
 
 
 def _draw_point(axes: Axes, estimate: Estimate, colour: str, marker: str) -> Line2D:
@@ -363,8 +361,15 @@ def smith_plot(
     `circles` are the magnitudes of reflections whose phase is unknown.
     """
     figure = Plot(figsize=(PAGE_WIDTH_IN, 4))
-    chart = figure.add_axes((0, 0, 4 / PAGE_WIDTH_IN, 1))
+    is_crowded = len(points) + len(circles) > MOST_IN_LEGEND
+    chart = figure.add_axes((0, 0, 1 if is_crowded else 4 / PAGE_WIDTH_IN, 1))
     draw_smith_grid(chart, language)
+    if is_crowded:  # names and regions could not be told apart
+        values = np.array([estimate.value for _, estimate in points])
+        chart.plot(values.real, values.imag, ".", color=BLUE, markersize=3, zorder=4)
+        for radius in sorted({round(radius, 2) for _, radius in circles}):
+            chart.add_patch(Circle((0, 0), radius, fill=False, edgecolor=SKY, linewidth=0.5, zorder=3))
+        return figure
     names = [label(name, "en") for name, _ in (*points, *circles)]
     estimates = [estimate for _, estimate in points]
     looks = list(islice(zip(cycle(COLOURS), cycle(MARKERS)), len(points)))
@@ -374,11 +379,9 @@ def smith_plot(
         marks += chart.plot(circle.real, circle.imag, "--", color=colour, linewidth=1, zorder=3)
     all_small = not circles and all(0 < estimate.u95 < _SMALLEST_VISIBLE for estimate in estimates)
     if not all_small or len(points) > _MOST_MAGNIFIED:
-        shown = slice(_MOST_IN_LEGEND)
         figure.legend(
-            marks[shown], names[shown], loc="center left", bbox_to_anchor=(0.6, 0.5), frameon=False,
-            fontsize=SMALL_TYPE,
-        )  # fmt: skip
+            marks, names, loc="center left", bbox_to_anchor=(0.6, 0.5), frameon=False, fontsize=SMALL_TYPE
+        )
         return figure
     columns = 3 if len(points) > 4 else 2
     rows = max(math.ceil(len(points) / columns), 2)

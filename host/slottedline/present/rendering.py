@@ -6,20 +6,17 @@ Jinja, matplotlib and Typst are imported on first use, since a terminal needs no
 from __future__ import annotations
 
 import json
+import os
 import re
-import sys
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache
 from importlib.resources import as_file, files
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import rich.box
-import rich.console
-import rich.table
-import rich.text
+import click
 
 from slottedline.files import write_atomically
 from slottedline.messages import InputError, Text
@@ -36,6 +33,7 @@ from slottedline.present.blocks import (
     Words,
 )
 from slottedline.present.replacing import check_replaceable
+from slottedline.present.screen import encodable, table_lines, wrapped
 from slottedline.present.view import View
 from slottedline.version import __version__
 
@@ -46,54 +44,34 @@ if TYPE_CHECKING:
 # A terminal or a pipe
 
 
-# A pipe has no width: whole lines suit grep and editors.
-PIPE_COLUMNS = 4000
-_TONES = {"plain": "", "note": "dim", "warning": "yellow", "formula": ""}
-_RULED_HEAD = rich.box.Box("    \n    \n ── \n    \n    \n    \n    \n    \n")
-_ASCII_RULED_HEAD = rich.box.Box(str(_RULED_HEAD).replace("─", "-"), ascii=True)
+def _lines(part: Part, view: View) -> Iterator[str]:
+    def said(words: Words) -> str:
+        return encodable(view.say(words))
+
+    if isinstance(part, Heading):
+        lines = wrapped(said(part.text))
+        yield from (click.style(line, bold=True, underline=part.level == 1) for line in lines)
+    elif isinstance(part, Paragraph):
+        colour = "yellow" if part.tone == "warning" else None
+        yield from (click.style(line, colour, dim=part.tone == "note") for line in wrapped(said(part.text)))
+    elif isinstance(part, Table):
+        if part.title is not None:
+            yield from _lines(Heading(part.title), view)
+        yield from table_lines(list(map(said, part.header)), (list(map(said, row)) for row in part.rows))
 
 
-def show(blocks: Iterable[Part], view: View) -> None:
-    console = rich.console.Console(file=sys.stdout, highlight=False)
-    if not console.is_terminal:
-        console.width = PIPE_COLUMNS
+def show(parts: Iterable[Part], view: View) -> None:
+    lines: list[str] = []
     previous: Part | None = None
-    for block in blocks:
-        if previous is not None and not (isinstance(block, Paragraph) and not isinstance(previous, Table)):
-            console.line()
-        if isinstance(block, Table):
-            _show_table(console, block, view)
-        elif isinstance(block, Heading):
-            console.print(_terminal_text(block.text, view, "bold underline" if block.level == 1 else "bold"))
-        elif isinstance(block, Paragraph):
-            console.print(_terminal_text(block.text, view, _TONES[block.tone]))
-        previous = block
-
-
-def _terminal_text(words: Words, view: View, style: str = "") -> rich.text.Text:
-    """Never read as markup. What the stream cannot encode is replaced here, before columns are measured."""
-    encoding = sys.stdout.encoding or "utf-8"
-    errors = "replace" if sys.stdout.errors in (None, "strict") else str(sys.stdout.errors)
-    return rich.text.Text(view.say(words).encode(encoding, errors).decode(encoding), style)
-
-
-def _show_table(console: rich.console.Console, table: Table, view: View) -> None:
-    if table.title is not None:
-        console.print(_terminal_text(table.title, view, "bold"))
-    grid = rich.table.Table(
-        box=_ASCII_RULED_HEAD if console.options.ascii_only else _RULED_HEAD,
-        show_header=bool(table.header),
-        show_edge=False,
-        padding=(0, 0, 0, 1),
-    )
-    for words in table.header or [""] * max(map(len, table.rows), default=0):
-        grid.add_column(_terminal_text(words, view), overflow="fold")
-    for row in table.rows:
-        grid.add_row(*(_terminal_text(cell, view) for cell in row))
-    for segments in console.render_lines(grid, pad=False):
-        line = rich.text.Text.assemble(*((each.text, each.style or "") for each in segments))
-        line.rstrip()
-        console.print(line, soft_wrap=True)
+    for part in parts:
+        runs_on = isinstance(previous, Paragraph | Heading) and isinstance(part, Paragraph)
+        is_under_its_heading = isinstance(previous, Heading) and isinstance(part, Table) and not part.title
+        if previous and not (runs_on or is_under_its_heading):
+            lines.append("")
+        lines += _lines(part, view)
+        previous = part
+    if lines:
+        click.echo("\n".join(lines), color=False if os.environ.get("NO_COLOR") else None)
 
 
 # HTML: one file that holds its own style and figures, runs no script, and prints on A4
@@ -140,6 +118,10 @@ def parts_html(parts: Iterable[Part], view: View) -> str:
     return _html("parts.html.j2", view, parts=parts)
 
 
+def drawing_svg(template: str, view: View, **values: object) -> bytes:
+    return _html(template, view, **values).encode()
+
+
 def parts_style() -> str:
     return _templates().get_template("parts.css").render()
 
@@ -159,10 +141,12 @@ def write_report(report: Report, path: Path, view: View, overwrite: bool = False
 # PDF: the template is fixed, and all that it shows reaches it as JSON strings
 
 
-def _pdf_words(words: Words, view: View) -> dict[str, object]:
+def _pdf_words(words: Words, view: View) -> dict[str, object] | str:
+    """Words with no subscript go as a bare string, which Typst sets far faster."""
     if isinstance(words, Formula):
         return {"kind": words.kind, "pieces": [_pdf_words(piece, view) for piece in words.pieces]}
-    return {"kind": "text", "runs": view.with_subscripts(words)}
+    runs = view.with_subscripts(words)
+    return {"kind": "text", "runs": runs} if runs[1:] else runs[0][0]
 
 
 def _pdf_part(part: Part, view: View) -> dict[str, object]:

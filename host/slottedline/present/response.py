@@ -14,7 +14,7 @@ from slottedline.messages import Numeral, Text
 from slottedline.model.estimate import Estimate
 from slottedline.model.rounding import NOT_FIXED, fixed
 from slottedline.present import numbers
-from slottedline.present.blocks import Block, Heading, Paragraph, Table, Verbatim, Words
+from slottedline.present.blocks import Block, Paragraph, Table, Verbatim, Words
 from slottedline.present.matrix_tables import element_name, gigahertz, shown_elements, shown_rows
 from slottedline.present.view import View
 
@@ -145,7 +145,9 @@ def _summary_rows(response: Response, digits: int | None) -> list[tuple[Words, W
 
 
 def _frequency_row(response: Response, at: int, digits: int | None) -> list[Words]:
-    gamma, size = response.gammas[at], response.magnitudes[at]
+    gamma, size = (
+        each and numbers.without_budget(each) for each in (response.gammas[at], response.magnitudes[at])
+    )
     normalised = gamma and bounded_impedance(gamma)
     passed = (series[at] for series in response.transmissions.values())
     return [
@@ -157,22 +159,24 @@ def _frequency_row(response: Response, at: int, digits: int | None) -> list[Word
     ]
 
 
+def _title(response: Response, title: Text) -> Text:
+    return Text("{title}: {name}", title=title, name=Verbatim(response.name)) if response.name else title
+
+
+def match_summary_blocks(result: BoxResult | Reflections, view: View) -> list[Block]:
+    summaries = ((each, _summary_rows(each, view.digits)) for each in responses_of(result))
+    return [Table(each.name and Verbatim(each.name), (), rows) for each, rows in summaries if rows]
+
+
 def response_blocks(result: BoxResult | Reflections, view: View) -> list[Block]:
     blocks: list[Block] = []
     for response in responses_of(result):
         impedance = Text("Impedance, Ω") if response.impedance_ohm else Text("Impedance Z/Z0")
         passed = (Text("{element}, dB", element=name) for name in response.transmissions)
         header = Text("f, GHz"), Text("VSWR"), Text("Return loss, dB"), impedance, *passed
-        shown, notes = shown_rows(len(response.frequencies_hz))
-        title = Text("Response across the band")
-        blocks += [
-            Heading(
-                Text("{title}: {name}", title=title, name=Verbatim(response.name)) if response.name else title
-            ),
-            *([Table(None, (), rows)] if (rows := _summary_rows(response, view.digits)) else []),
-            Table(None, header, [_frequency_row(response, at, view.digits) for at in shown]),
-            *notes,
-        ]
+        shown, notes = shown_rows(len(response.frequencies_hz), view)
+        rows = [_frequency_row(response, at, view.digits) for at in shown]
+        blocks += [Table(_title(response, Text("Response across the band")), header, rows), *notes]
         if response.transmissions:
             blocks.append(
                 Paragraph(Text("The match is that of port 1, with a perfect load on port 2."), "note")

@@ -7,6 +7,7 @@ those declarations. A layout is only a list of the sections' names.
 from __future__ import annotations
 
 import datetime
+import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -16,10 +17,11 @@ from typing import Any, Literal
 from slottedline.analysis.calibration.calibrated_line import Calibration
 from slottedline.analysis.matrix import MatrixSolution
 from slottedline.analysis.scan import Reflection
+from slottedline.analysis.sweep import Band, at_frequency
 from slottedline.evaluation import BoxResult, Evaluation, Permittivity, Reflections
 from slottedline.evaluation.results import PointResult
 from slottedline.files.own_format import SCANS
-from slottedline.messages import Text
+from slottedline.messages import Notice, Text
 from slottedline.present import figures, line_tables, matrix_tables, response, verdicts, working
 from slottedline.present.blocks import (
     CaptionedPlot,
@@ -27,6 +29,7 @@ from slottedline.present.blocks import (
     Heading,
     Paragraph,
     Part,
+    Picture,
     Report,
     RuledLines,
     Table,
@@ -42,6 +45,8 @@ WITHHELD_NOTE = Paragraph(
     Text("The answers are withheld: work out K, Γ and the matrix from the readings."), "note"
 )
 _WORKING_LINES, _CONCLUSION_LINES = 18, 10
+# With more loads than these, a screen has one table of them, and a report one budget and one page of scans.
+_FEW_LOADS, _MANY_LOADS = 5, 24
 _TO_FILL_IN = "_" * 40
 
 Layout = Sequence[str]
@@ -60,13 +65,30 @@ class Section:
         return self.kind != hidden and (self.detail is None or getattr(view, self.detail))
 
 
-def _box_title(box: BoxResult) -> Text:
-    return Text("Box “{name}”", name=box.name)
+def _verdict(box: BoxResult, _: View) -> list[Part]:
+    return [Heading(verdicts.verdict_words(box) or verdicts.box_title(box), level=1)]
 
 
 def _warnings(result: Any, view: View) -> Iterable[Part]:
     notices = verdicts.later_warnings(result) if isinstance(result, BoxResult) else result.warnings
-    return verdicts.warning_blocks(view.shown_warnings(notices))
+    if isinstance(result, Reflections) and result.sweep:
+        notices = _with_their_frequencies(result)
+    return verdicts.warning_blocks(notices, view)
+
+
+def _with_their_frequencies(found: Reflections) -> list[Notice]:
+    """A warning that holds at every frequency is given once."""
+    common = [each for each in found.points[0].warnings if all(each in at.warnings for at in found.points)]
+    return common + [
+        Notice(each.code, at_frequency(point.line.working_frequency_hz, each.text))
+        for point in found.points
+        for each in point.warnings
+        if each not in common
+    ]
+
+
+def _of_band(blocks: Callable[[Band, View], Iterable[Part]]) -> Section:
+    return Section("answer", lambda box, view: blocks(box.band, view) if box.band else [])
 
 
 def _calibration(result: BoxResult | Reflections, view: View) -> list[Part]:
@@ -103,23 +125,29 @@ SECTIONS = {
     # Of a box or of loads
     "simulated": Section("given", lambda result, _: line_tables.simulated_blocks(result.simulated)),
     "conditions": Section("given", lambda result, _: [line_tables.conditions_table(result)]),
-    "scale": Section("given", lambda result, _: line_tables.origin_blocks(result)),
-    "line": Section("given", lambda result, _: [Table(None, (), line_tables.line_rows(result.line))]),
-    "law": Section("given", lambda result, _: line_tables.law_blocks(result)),
+    "basis": Section("given", line_tables.basis_blocks),
+    "line": Section(
+        "given",
+        lambda result, _: [Table(None, (), rows)] if (rows := line_tables.condition_rows(result)) else [],
+    ),
+    "bench": Section("given", figures.bench_diagram),
     # It gives the loads' Γ, and a second z0 and λg beside those that a student is to work from.
     "calibration": Section("answer", _calibration),
     "advice": Section("answer", lambda result, _: line_tables.advice_blocks(result)),
     "assumptions": Section("answer", lambda result, _: line_tables.assumption_blocks(result), "budget"),
+    "allowances": Section("answer", lambda result, _: line_tables.allowance_blocks(result)),
     "warnings": Section("given", _warnings),
     "withheld note": Section("exercise", lambda *_: [WITHHELD_NOTE]),
     "room to work": Section("exercise", lambda *_: [RuledLines(_WORKING_LINES)]),
     "standard plots": Section("given", figures.standard_scans),
+    "best match": Section("answer", response.match_summary_blocks),
     "response": Section("answer", response.response_blocks),
     "response plots": Section("answer", figures.response_plots),
     # Of a box
     "figures": Section("answer", response.figures_blocks),
     "diagnosis": Section("given", verdicts.diagnosis_blocks),
-    "title": Section("given", lambda box, _: [Heading(_box_title(box), level=1)]),
+    "title": Section("given", lambda box, _: [Heading(verdicts.box_title(box), level=1)]),
+    "verdict": Section("answer", _verdict),
     "scope": Section("given", lambda box, _: matrix_tables.scope_blocks(box)),
     "bare readings": Section("exercise", working.box_readings_blocks),
     "hand readings": Section("answer", line_tables.hand_blocks),
@@ -132,16 +160,18 @@ SECTIONS = {
     ),
     "blank matrix": Section("exercise", _blank_matrix),
     "matrix": Section("answer", _matrix),
-    "band": Section(
-        "answer", lambda box, view: matrix_tables.band_blocks(box.band, view) if box.band else []
-    ),
+    "compact matrix": Section("answer", lambda box, _: matrix_tables.compact_matrix_blocks(box.solution)),
+    "signs": Section("answer", lambda box, view: matrix_tables.sign_blocks(box.solution, view)),
+    "band": _of_band(matrix_tables.band_blocks),
+    "resonance": _of_band(matrix_tables.resonance_blocks),
     "budget": Section("answer", lambda box, _: line_tables.box_budget_blocks(box), "budget"),
     "properties": Section("answer", _properties),
-    "construction": Section("answer", lambda box, _: verdicts.construction_blocks(box)),
+    "construction": Section("answer", lambda box, _: verdicts.evidence_blocks(box)),
+    "rivals": Section("answer", lambda box, _: verdicts.rival_blocks(box)),
+    "next experiment": Section("answer", lambda box, _: verdicts.next_experiment_blocks(box)),
     "sketched construction": Section("answer", figures.sketched_construction),
-    "lengths": Section(
-        "answer", lambda box, view: matrix_tables.lengths_blocks(box.band, view) if box.band else []
-    ),
+    "lengths": _of_band(matrix_tables.lengths_blocks),
+    "lengths note": _of_band(lambda band, _: matrix_tables.lengths_note_blocks(band)),
     "ideal": Section("answer", verdicts.ideal_blocks),
     "ranking": Section("answer", lambda box, _: verdicts.ranking_blocks(box)),
     "sketches": Section("answer", figures.box_sketches),
@@ -156,67 +186,60 @@ SECTIONS = {
     "load working": Section("answer", lambda found, _: working.loads_working_blocks(found), "manual"),
     "wave": Section("answer", line_tables.wave_blocks),
     "loads": Section("answer", line_tables.loads_blocks),
+    "admittances": Section("answer", line_tables.further_load_blocks),
     "load notes": Section(
         "answer", lambda found, _: [Paragraph(each, "note") for each in line_tables.load_notes(found)]
     ),
     "load budgets": Section("answer", lambda found, _: line_tables.loads_budget_blocks(found), "budget"),
+    "worst budget": Section("answer", lambda found, _: line_tables.worst_load_budget_blocks(found), "budget"),
+    "worst scan plots": Section("given", figures.worst_load_scans),
     "load smith chart": Section("answer", figures.loads_smith_chart),
     "load scan plots": Section("given", figures.load_scans),
     # Of samples
     "permittivity": Section("answer", line_tables.permittivity_blocks),
+    "samples": Section("answer", lambda found, view: [line_tables.samples_table(found, view)]),
     "permittivity budget": Section("answer", _epsilon_budget, "budget"),
 }
 
-_LINE = ("scale", "calibration")
-_READINGS = ("bare readings", "hand readings", "law", "scans", "scans by hand", "detector")
-_UNCERTAINTY = ("budget", "advice", "assumptions")
-_EVIDENCE = ("lengths", "ideal", "ranking")
-_VERDICT = ("properties", "construction", *_EVIDENCE)
-_LOAD_RESULTS = ("wave", "loads", "load notes", "law", "load budgets", "advice", "assumptions")
-_LOADS_BY_HAND = ("written loads", "loads by hand")
-
-BOX_TEXT = (
+_READINGS = ("bare readings", "hand readings", "scans", "scans by hand", "detector")
+_UNCERTAINTY = ("budget", "advice", "assumptions", "allowances")
+_LOAD_UNCERTAINTY = ("load budgets", "advice", "assumptions", "allowances")
+_EVIDENCE = ("lengths", "lengths note", "ideal", "ranking")
+_BOX_RESULTS = (
     "response",
-    *_READINGS,
-    "working title",
-    "working",
     "matrix",
+    "signs",
     "figures",
     "band",
-    *_UNCERTAINTY,
-    *_VERDICT,
-    "withheld note",
-    "warnings",
+    "properties",
+    "construction",
+    "rivals",
+    *_EVIDENCE,
 )
-LOADS_TEXT = (*_LINE, "bare load readings", "withheld note", *_LOAD_RESULTS, *_LOADS_BY_HAND, "warnings")
+_LOAD_RESULTS = ("loads", "admittances", "wave", "load notes")
+_LOADS_BY_HAND = ("written loads", "loads by hand")
+_BOX_BY_HAND = (*_READINGS, "working title", "working")
+
 # On the page the answer comes first, and then the readings and the working behind it.
 BOX_PAGE = (
-    "diagnosis", "title", "scope", "line", "bare readings", "withheld note", "response plots", "response",
-    "band plots", "matrix", "figures", "band",
-    "warnings", "sketched construction", *_EVIDENCE, "properties", *_UNCERTAINTY, "hand readings", "law",
-    "scans", "scans by hand", "detector", "working title", "working", "smith chart",
+    "diagnosis", "title", "scope", "bare readings", "withheld note", "resonance", "best match",
+    "response plots", "response", "band plots", "matrix", "basis", "signs", "figures", "warnings",
+    "next experiment", "sketched construction", *_EVIDENCE, "band", "properties", *_UNCERTAINTY, "line",
+    *_BOX_BY_HAND[1:], "smith chart",
 )  # fmt: skip
-# A report's chapters, in the order in which a student hands them in. An empty one is left out.
+# A report's chapters after its summary, in the order in which a student hands them in.
 BOX_REPORT = {
     Text("Readings"): ("line", "calibration", *_READINGS),
     Text("Working"): ("withheld note", "room to work", "working"),
-    Text("Results"): (
-        "blank matrix",
-        "response",
-        "matrix",
-        "figures",
-        "band",
-        "warnings",
-        *_VERDICT,
-        *_UNCERTAINTY,
-    ),
+    Text("Results"): ("blank matrix", *_BOX_RESULTS, *_UNCERTAINTY),
 }
 LOADS_REPORT = {
     Text("Readings"): ("calibration", "load readings"),
     Text("Working"): ("withheld note", "room to work", "load working"),
-    Text("Results"): _LOAD_RESULTS,
+    Text("Results"): (*_LOAD_RESULTS, *_LOAD_UNCERTAINTY),
 }
-BOX_FIGURES = ("sketches", "response plots", "band plots", "smith chart", "scan plots")
+# The first that a result has is its report's main figure.
+BOX_FIGURES = ("response plots", "band plots", "sketches", "smith chart", "scan plots")
 LOAD_FIGURES = ("response plots", "load smith chart", "load scan plots", "standard plots")
 
 
@@ -239,31 +262,8 @@ def plots_of(layout: Layout, result: object, view: View) -> Iterator[CaptionedPl
 
 def _opening(evaluation: Evaluation, view: View) -> list[Part]:
     """What must be read before any figure."""
-    parts = lay_out(["simulated"], evaluation, view)
-    for name in ("diagnosis", "scope"):
-        parts += [part for box in evaluation.boxes for part in lay_out([name], box, view)]
-    return parts
-
-
-def _by_frequency(
-    found: Reflections, view: View, parts_of: Callable[[Reflections], list[Part]]
-) -> list[Part]:
-    """In a sweep, a warning that holds at every frequency is given once, before the figures.
-
-    A file has nothing to add to its rows for each frequency.
-    """
-    if not found.points[1:]:
-        return parts_of(found)
-    if found.file_uncertainty and not view.answers_withheld and min(map(len, found.series.values())) > 1:
-        return lay_out(("scale", "response", "load notes", "warnings"), found, view)
-    common = [each for each in found.warnings if all(each in point.warnings for point in found.points)]
-    parts: list[Part] = [*verdicts.warning_blocks(view.shown_warnings(common))]
-    parts += lay_out(["response"], found, view)
-    for point in found.points:
-        own = tuple(each for each in point.warnings if each not in common)
-        parts.append(matrix_tables.frequency_heading(point.line.working_frequency_hz, level=1))
-        parts += parts_of(Reflections((replace(point, warnings=own),)))
-    return parts
+    diagnoses = (part for box in evaluation.boxes for part in lay_out(["diagnosis"], box, view))
+    return [*lay_out(["simulated"], evaluation, view), *diagnoses]
 
 
 def _without_repeats(layout: Layout, evaluation: Evaluation, box: BoxResult) -> Layout:
@@ -273,23 +273,125 @@ def _without_repeats(layout: Layout, evaluation: Evaluation, box: BoxResult) -> 
     return [name for name in layout if not is_repeat.get(name)]
 
 
+def _without(layout: Layout, shown: Layout) -> Layout:
+    return [name for name in layout if name not in shown]
+
+
+def _worth_printing(layout: Layout, result: BoxResult | Reflections) -> Layout:
+    """For a report or the page: without what says nothing, and with one example of what would fill pages."""
+    if isinstance(result, Reflections):
+        count = len(result.loads)
+        is_idle = {"load smith chart": count == 1}
+        examples = {"load budgets": "worst budget"} if count > _FEW_LOADS else {}
+        examples |= {"load scan plots": "worst scan plots"} if count > _MANY_LOADS else {}
+        return [examples.get(name, name) for name in layout if not is_idle.get(name)]
+    is_idle = {
+        "properties": result.solution.port_count == 1,
+        "smith chart": sum(bool(row.experiment.gamma) for row in result.rows) == 1,
+        "matrix": result.is_response,  # the band's table has it, at every frequency
+    }
+    return [name for name in layout if not is_idle.get(name)]
+
+
+# The answer: what fits one screen, and what a report opens with
+
+
+def _box_answer(box: BoxResult, view: View, is_alone: bool = True) -> Layout:
+    if view.answers_withheld:
+        return ("title", "scope", "bare readings", "withheld note", "warnings")
+    solution = box.solution
+    asks_for_matrix = view.decibels or view.digits is not None or any(solution.plane_shifts_mm)
+    if box.is_response:
+        table = ["response"] if is_alone and not (box.band and box.band.resonance) else []
+        matrix = ["scope", "matrix"] if view.decibels or any(solution.plane_shifts_mm) else []
+        return ("verdict", "resonance", "best match", *table, "lengths", *matrix, "warnings")
+    if not (is_alone or view.details or asks_for_matrix or solution.s_alternative):
+        return ("verdict", "compact matrix", "scope", "lengths", "warnings", "next experiment")
+    if not (has_waves(box) or box.file_uncertainty):
+        return ("verdict", "figures", "matrix", "scope", "warnings")
+    # Lengths or a second matrix take the room of the evidence. A tee's losses only repeat its matrix.
+    evidence = (
+        [] if (box.band or solution.s_alternative) and verdicts.verdict_words(box) else ["construction"]
+    )
+    losses = ["figures"] if solution.port_count != 3 or view.decibels else []
+    return ("verdict", *evidence, "scope", "matrix", *losses, "lengths", "warnings", "next experiment")
+
+
+def _is_response(found: Reflections) -> bool:
+    """Whether every load was read at several frequencies."""
+    return bool(found.sweep) and min(map(len, found.series.values())) > 1
+
+
+def _loads_answer(found: Reflections, view: View) -> Layout:
+    if view.answers_withheld:
+        return ("bare load readings", "withheld note")
+    return _LOAD_RESULTS if len(found.loads) <= _FEW_LOADS else _without(_LOAD_RESULTS, ["admittances"])
+
+
+def _at_each_frequency(
+    found: Reflections, view: View, parts_of: Callable[[Reflections], list[Part]]
+) -> Iterator[Part]:
+    """A file has nothing to add to its response for each frequency."""
+    if found.file_uncertainty and _is_response(found) and not view.answers_withheld:
+        return
+    for point in found.at_each_frequency:
+        parts = parts_of(point)
+        if parts and found.sweep:
+            yield matrix_tables.frequency_heading(point.line.working_frequency_hz, level=1)
+        yield from parts
+
+
 # The terminal, a notebook and LaTeX
 
 
+def _asked_for(view: View, details: Layout, by_hand: Layout, uncertainty: Layout) -> Layout:
+    return (
+        *(details if view.details else ()),
+        *(by_hand if view.details or view.manual else ()),
+        *(uncertainty if view.details or view.budget else ()),
+    )
+
+
+def _boxes_text(evaluation: Evaluation, view: View) -> list[Part]:
+    boxes, parts = evaluation.boxes, _opening(evaluation, view)
+    bases = [lay_out(["basis"], box, view) for box in boxes]
+    further = _asked_for(view, ("scope", *_BOX_RESULTS, "calibration"), _BOX_BY_HAND, _UNCERTAINTY)
+    for box, basis in zip(boxes, bases, strict=True):
+        answer = _box_answer(box, view, is_alone=len(boxes) == 1)
+        parts += lay_out(answer, box, view)
+        if further or box is boxes[-1] or any(each != basis for each in bases):
+            parts += basis
+        parts += lay_out(_without(_without_repeats(further, evaluation, box), answer), box, view)
+    return parts
+
+
+def _loads_text(found: Reflections, view: View, uncertainty: Layout = _LOAD_UNCERTAINTY) -> list[Part]:
+    answer = _loads_answer(found, view)
+    further = _asked_for(view, (*_LOAD_RESULTS, "calibration"), _LOADS_BY_HAND, uncertainty)
+    if not found.sweep:
+        return lay_out((*answer, "warnings", "basis", *_without(further, answer)), found, view)
+    is_response = _is_response(found) and not view.answers_withheld
+    own = further if is_response else tuple(dict.fromkeys((*answer[:1], *further)))
+    notes = _without(["load notes", "withheld note"], own) if own else ["load notes"]
+    return [
+        *lay_out(("best match", "response", "warnings", *notes, "basis"), found, view),
+        *_at_each_frequency(found, view, lambda point: lay_out(own, point, view)),
+    ]
+
+
 def text_parts(result: Evaluation | Reflections | Permittivity, view: View) -> list[Part]:
+    """The answer, and after it whatever else the view asks for."""
     view = view.for_result(result)
     if isinstance(result, Evaluation):
-        shared, own = (_LINE, ()) if result.has_one_line else ((), _LINE)
-        parts = _opening(result, view) + lay_out(shared, max(result.boxes, key=has_waves), view)
-        for box in result.boxes:
-            parts += lay_out(("title", *own, *BOX_TEXT), box, view)
-        return parts
+        return _boxes_text(result, view)
     parts = lay_out(["simulated"], result, view)
-    if isinstance(result, Permittivity):
-        if result.reflections.loads:
-            parts += lay_out((*_LINE, "law", *_LOADS_BY_HAND), result.reflections, view)
-        return parts + lay_out(("permittivity", "permittivity budget", "warnings"), result, view)
-    return parts + _by_frequency(result, view, lambda point: lay_out(LOADS_TEXT, point, view))
+    if isinstance(result, Reflections):
+        return parts + _loads_text(result, view)
+    parts += lay_out(("permittivity", "samples", "warnings"), result, view)
+    if result.reflections.loads:
+        further = _asked_for(view, ["calibration"], _LOADS_BY_HAND, ["allowances"])
+        parts += lay_out(("basis", *further), result.reflections, view)
+    return parts + lay_out(["permittivity budget"], result, view)
 
 
 def summary_parts(result: Evaluation | Reflections, view: View) -> list[Part]:
@@ -297,25 +399,20 @@ def summary_parts(result: Evaluation | Reflections, view: View) -> list[Part]:
     view = view.for_result(result)
     if isinstance(result, Reflections):
         return lay_out(("simulated", "warnings"), result, view)
-    warnings = (
-        Paragraph(Text("{box}: {warning}", box=_box_title(box), warning=notice.text), "warning")
-        for box in result.boxes
-        for notice in view.shown_warnings(verdicts.later_warnings(box))
-    )
-    return [*_opening(result, view), *warnings]
+    layout = ("title" if view.answers_withheld else "verdict", "warnings")
+    return _opening(result, view) + [part for box in result.boxes for part in lay_out(layout, box, view)]
 
 
 # The page
 
 
 def page_parts(result: Evaluation | Reflections, view: View) -> list[Part]:
-    view = replace(view.for_result(result), manual=True, budget=True)
-    if isinstance(result, Reflections):
-        return text_parts(result, view) + lay_out(LOAD_FIGURES, result, view)
+    view = replace(view.for_result(result), details=True, manual=True, budget=True)
     parts = lay_out(["simulated"], result, view)
-    if result.has_one_line:
-        origin = line_tables.origin_blocks(max(result.boxes, key=has_waves))
-        parts += [replace(each, tone="note") for each in origin]
+    if isinstance(result, Reflections):
+        parts += _loads_text(result, view, _worth_printing(_LOAD_UNCERTAINTY, result))
+        scans = _worth_printing(LOAD_FIGURES[2:], result)
+        return parts + lay_out((*LOAD_FIGURES[:2], *scans), result, view)
     for box in result.boxes:
         parts += lay_out(_without_repeats(BOX_PAGE, result, box), box, view)
     return parts
@@ -336,48 +433,83 @@ def _typed_lines(text: str) -> list[Part]:
     return [Paragraph(Verbatim(line)) for line in text.splitlines() if line.strip()]
 
 
-def _box_chapters(evaluation: Evaluation, view: View) -> Iterator[Part]:
+def _summary(parts: Sequence[Part], main_figure: Sequence[Part]) -> Iterator[Part]:
+    """The main figure stands before a long table, and so on the first page."""
+    lowered = [replace(each, level=2) if isinstance(each, Heading) else each for each in parts]
+    is_long = [isinstance(each, Table) and len(each.rows) > _MANY_LOADS for each in parts]
+    at = is_long.index(True) if any(is_long) else len(parts)
+    return _chapter(Text("Summary"), [*lowered[:at], *main_figure, *lowered[at:]])
+
+
+def _box_pictures(evaluation: Evaluation, box: BoxResult, view: View) -> Iterator[Part]:
+    for plot in plots_of(_worth_printing(BOX_FIGURES, box), box, view):
+        caption = plot.caption
+        if plot.name.startswith("construction"):
+            caption = Text("A likely construction: {name}", name=caption)
+        if len(evaluation.boxes) > 1:
+            caption = Text("Box “{name}”. {caption}", name=box.name, caption=caption)
+        yield figures.picture(replace(plot, caption=caption))
+
+
+def _box_chapters(evaluation: Evaluation, view: View, is_for_students: bool) -> Iterator[Part]:
+    boxes, main_count = evaluation.boxes, 0 if view.answers_withheld else 1
+    answers = [
+        () if view.answers_withheld else _without(_box_answer(box, view), ["response"]) for box in boxes
+    ]
+    summary: list[Part] = []
+    pictures: list[Part] = []
+    for box, answer in zip(boxes, answers, strict=True):
+        drawn = list(_box_pictures(evaluation, box, view))
+        summary += lay_out((*answer, "basis") if answer else ["warnings"], box, view) + drawn[:main_count]
+        pictures += drawn[main_count:]
     yield from _opening(evaluation, view)
-    yield from lay_out(["conditions"], evaluation, view)
-    yield from _typed_lines(evaluation.notes)
+    yield from summary if view.answers_withheld else _summary(summary, [])
+    bench = lay_out(["bench"], max(boxes, key=has_waves), view) + lay_out(["conditions"], evaluation, view)
+    yield from _chapter(Text("Conditions"), bench + _typed_lines(evaluation.notes))
     for title, layout in BOX_REPORT.items():
-        for box in evaluation.boxes:
-            parts = lay_out(_without_repeats(layout, evaluation, box), box, view)
-            yield from _chapter(title, parts, box.name if len(evaluation.boxes) > 1 else None)
+        for box, answer in zip(boxes, answers, strict=True):
+            # A student's results hold the matrix again, where the manual asks for it.
+            told = _without(answer, ["matrix"]) if is_for_students else answer
+            rest = _without(_worth_printing(_without_repeats(layout, evaluation, box), box), told)
+            yield from _chapter(title, lay_out(rest, box, view), box.name if len(boxes) > 1 else None)
+    for box in {box.calibration: box for box in boxes}.values():
+        pictures += lay_out(["standard plots"], box, view)
+    yield from _chapter(Text("Figures"), pictures)
 
 
-def _load_chapters(found: Reflections, view: View) -> Iterator[Part]:
+def _load_chapters(found: Reflections, view: View, is_for_students: bool) -> Iterator[Part]:
+    answer = () if view.answers_withheld or found.sweep else _without(_LOAD_RESULTS, ["admittances"])
+    told = _without(answer, ["loads"]) if is_for_students else answer
+
     def chapters(point: Reflections) -> list[Part]:
-        parts = lay_out(["conditions"], point, view)
+        parts: list[Part] = []
         for title, layout in LOADS_REPORT.items():
-            parts += _chapter(title, lay_out(layout, point, view))
-        return parts + lay_out(["warnings"], point, view)
+            parts += _chapter(title, lay_out(_without(_worth_printing(layout, point), told), point, view))
+        return parts
 
-    yield from lay_out(["simulated"], found, view) + _by_frequency(found, view, chapters)
-
-
-def _box_figures(evaluation: Evaluation, view: View) -> Iterator[CaptionedPlot]:
-    for box in evaluation.boxes:
-        for plot in plots_of(BOX_FIGURES, box, view):
-            caption = plot.caption
-            if plot.name.startswith("construction"):
-                caption = Text("A likely construction: {name}", name=caption)
-            if len(evaluation.boxes) > 1:
-                caption = Text("Box “{name}”. {caption}", name=box.name, caption=caption)
-            yield replace(plot, caption=caption)
-    for box in {box.calibration: box for box in evaluation.boxes}.values():
-        yield from plots_of(["standard plots"], box, view)
+    pictures = lay_out(_worth_printing(LOAD_FIGURES, found), found, view)
+    yield from lay_out(["simulated"], found, view)
+    if view.answers_withheld:
+        yield from lay_out(["warnings"], found, view)
+    else:
+        summary = lay_out(("best match", "response", *answer, "warnings", "basis"), found, view)
+        yield from _summary(summary, pictures[:1])
+        del pictures[:1]
+    yield from _chapter(Text("Conditions"), lay_out(("bench", "conditions"), found, view))
+    yield from _at_each_frequency(found, view, chapters)
+    yield from _chapter(Text("Figures"), pictures)
 
 
-def _names_table(hand_in: HandIn, subject_label: Text, subject: str, created: str | None) -> Table:
+def _names_table(
+    hand_in: HandIn, is_for_students: bool, subject: tuple[Text, str], created: str | None
+) -> Table:
     day = datetime.datetime.fromisoformat(created) if created else datetime.date.today()
     usual = Text("{year}-{month:02}-{day:02}", year=day.year, month=day.month, day=day.day)
     rows: list[tuple[Words, Words]] = [
-        (Text("Students"), Verbatim(", ".join(filter(str.strip, hand_in.names))) or _TO_FILL_IN),
+        (Text("Students"), Verbatim(hand_in.students) or _TO_FILL_IN),
         (Text("Group"), Verbatim(hand_in.group) or _TO_FILL_IN),
-        (Text("Date"), Verbatim(hand_in.date) or usual),
-        (subject_label, Verbatim(subject)),
-    ]
+    ] * is_for_students
+    rows += [(Text("Date"), Verbatim(hand_in.date) or usual), (subject[0], Verbatim(subject[1]))]
     return Table(None, (), rows)
 
 
@@ -396,23 +528,28 @@ def source_folders(result: Evaluation | Reflections) -> tuple[str, ...]:
 
 
 def report_of(result: Evaluation | Reflections, view: View, hand_in: HandIn | None = None) -> Report:
-    folders, hand_in = source_folders(result), hand_in or HandIn()
-    view = replace(view.for_result(result), manual=True, budget=True, hidden_folders=folders)
+    """It is a student's if it names students or a group, or withholds the answers."""
+    folders, hand_in, view = source_folders(result), hand_in or HandIn(), view.for_result(result)
+    is_for_students = bool(hand_in.students or hand_in.group.strip() or view.answers_withheld)
+    view = replace(
+        view, details=True, manual=view.manual or is_for_students, budget=True, hidden_folders=folders
+    )
     if isinstance(result, Reflections):
-        title = LOADS_REPORT_TITLE
-        subject = ", ".join(dict.fromkeys(load.name for load in result.loads))
-        names = _names_table(hand_in, Text("Loads"), subject, None)
-        chapters, plots = _load_chapters(result, view), plots_of(LOAD_FIGURES, result, view)
+        title, label, created = LOADS_REPORT_TITLE, Text("Loads"), None
+        subject = line_tables.short_list(load.name for load in result.loads)
+        chapters = _load_chapters(result, view, is_for_students)
     else:
-        title = BOX_REPORT_TITLE
-        subject = ", ".join(box.name for box in result.boxes)
+        title, created = BOX_REPORT_TITLE, result.details.get("created")
         label = Text("Boxes") if len(result.boxes) > 1 else Text("Box")
-        names = _names_table(hand_in, label, subject, result.details.get("created"))
-        chapters, plots = _box_chapters(result, view), _box_figures(result, view)
-    pictures = [replace(figures.picture(each), number=number) for number, each in enumerate(plots, start=1)]
-    conclusion = _typed_lines(hand_in.conclusion) or [RuledLines(_CONCLUSION_LINES)]
-    ending = *_chapter(Text("Figures"), pictures), *_chapter(Text("Conclusion"), conclusion)
-    return Report(title, subject, result.simulated, [names, *chapters, *ending], folders)
+        subject = ", ".join(box.name for box in result.boxes)
+        chapters = _box_chapters(result, view, is_for_students)
+    numbers = itertools.count(1)
+    parts = [replace(each, number=next(numbers)) if isinstance(each, Picture) else each for each in chapters]
+    conclusion = _typed_lines(hand_in.conclusion) or [RuledLines(_CONCLUSION_LINES)] * is_for_students
+    names = _names_table(hand_in, is_for_students, (label, subject), created)
+    return Report(
+        title, subject, result.simulated, [names, *parts, *_chapter(Text("Conclusion"), conclusion)], folders
+    )
 
 
 # While a run is going on

@@ -27,6 +27,7 @@ from slottedline.present.view import REVEALING_WARNINGS, View
 
 # These put every figure in doubt.
 _GRAVE_WARNINGS = ("wavelength-mismatch", "stray-position", "doubtful-scale")
+_MOST_OF_A_KIND = 2
 
 
 def _is_early(notice: Notice) -> bool:
@@ -37,9 +38,18 @@ def _paragraphs(notices: Iterable[Notice]) -> list[Block]:
     return [Paragraph(notice.text, "warning") for notice in notices]
 
 
-def warning_blocks(notices: Iterable[Notice]) -> list[Block]:
-    warnings = _paragraphs(notices)
-    return [Heading(Text("Warnings")), *warnings] if warnings else []
+def warning_blocks(notices: Iterable[Notice], view: View) -> list[Block]:
+    """Without the details, a long run of one kind is given as its first and a count."""
+    kinds: dict[str, list[Text]] = {}
+    for notice in view.shown_warnings(notices):
+        kinds.setdefault(notice.code, []).append(notice.text)
+    texts: list[Text] = []
+    for first, *others in kinds.values():
+        if view.details or len(others) < _MOST_OF_A_KIND:
+            texts += [first, *others]
+        else:
+            texts.append(sentences(first, Text("More warnings of this kind: {count}.", count=len(others))))
+    return [Heading(Text("Warnings")), *(Paragraph(each, "warning") for each in texts)] if texts else []
 
 
 def diagnosis_blocks(box: BoxResult, view: View) -> list[Block]:
@@ -185,6 +195,17 @@ def likely_names(box: BoxResult) -> tuple[Text, ...]:
     return tuple(each.name for each in likely_candidates(ranked_solution(box)) if each.fits)
 
 
+def box_title(box: BoxResult) -> Text:
+    return Text("Box “{name}”", name=box.name)
+
+
+def verdict_words(box: BoxResult) -> Text | None:
+    if box.solution.is_in_doubt or not (kinds := likely_names(box)):
+        return None
+    either = reduce(lambda one, other: Text("{one}, or {other}", one=one, other=other), kinds)
+    return Text("Inside “{name}”: {kinds}", name=box.name, kinds=either)
+
+
 def _proposal_words(proposal: Proposal) -> Text:
     return Text(
         "Connect {ports}. {reason}", ports=connection_name(proposal.connection), reason=proposal.reason
@@ -258,7 +279,7 @@ def _fit_verdict(candidate: Candidate) -> Text:
 
 
 def ranking_blocks(box: BoxResult) -> list[Block]:
-    """How far each of the nearest constructions is from the readings, and what to measure next."""
+    """How far each of the nearest constructions is from the readings."""
     solution = ranked_solution(box)
     if not (likely := likely_candidates(solution)):
         return []
@@ -266,15 +287,23 @@ def ranking_blocks(box: BoxResult) -> list[Block]:
     shown = sorted(likely + rest[:_RUNNERS_UP], key=lambda each: round(each.misfit_ratio, 4))
     rows = [(each.name, fixed(each.misfit_ratio, 2), _fit_verdict(each)) for each in shown]
     note = Text("A misfit of 1 is the most that the readings' errors and a real part's flaws can explain.")
-    blocks: list[Block] = [
-        Table(None, (Text("Construction"), Text("Misfit"), ""), rows),
-        Paragraph(note, "note"),
+    return [Table(None, (Text("Construction"), Text("Misfit"), ""), rows), Paragraph(note, "note")]
+
+
+def next_experiment_blocks(box: BoxResult) -> list[Block]:
+    solution = ranked_solution(box)
+    if not (solution.next_experiment and likely_candidates(solution)):
+        return []
+    return [
+        Paragraph(Text("Next experiment. {proposal}", proposal=_proposal_words(solution.next_experiment)))
     ]
-    if solution.next_experiment:
-        blocks += [Heading(Text("Next experiment")), Paragraph(_proposal_words(solution.next_experiment))]
-    return blocks
 
 
-def construction_blocks(box: BoxResult) -> list[Block]:
-    described = [block for blocks in candidate_blocks(ranked_solution(box)) for block in blocks]
-    return [construction_heading(box), *described] if described else []
+def evidence_blocks(box: BoxResult) -> list[Block]:
+    """For the likeliest construction."""
+    return [block for blocks in candidate_blocks(ranked_solution(box))[:1] for block in blocks]
+
+
+def rival_blocks(box: BoxResult) -> list[Block]:
+    described = [block for blocks in candidate_blocks(ranked_solution(box))[1:] for block in blocks]
+    return [Heading(Text("What else may be inside")), *described] if described else []

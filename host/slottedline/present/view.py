@@ -76,6 +76,7 @@ class View:
     language: str = "en"
     digits: int | None = None  # None for as many decimals as each uncertainty supports
     decibels: bool = False
+    details: bool = False  # what a terminal leaves out to fit one screen
     manual: bool = False  # the manual's method and its working
     budget: bool = False  # where the uncertainty comes from, and what is assumed
     answers_withheld: bool | None = None  # None for as the run was made
@@ -106,7 +107,8 @@ class View:
 
     def without_folders(self, text: str) -> str:
         for folder in sorted(self.hidden_folders, key=len, reverse=True):
-            text = re.sub(rf"(?<![\w./\\-]){re.escape(folder)}", "", text)
+            if folder in text:
+                text = re.sub(rf"(?<![\w./\\-]){re.escape(folder)}", "", text)
         return text
 
     def english(self, text: Text) -> str:

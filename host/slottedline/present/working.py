@@ -316,6 +316,9 @@ def _comparison_blocks(box: BoxResult, matrix: WorkedMatrix, view: View) -> Iter
             Text("None of these experiments is one of the manual's, so its formulas give no element.")
         )
         return
+    if not negated and all(row[-1] == fixed(0, DECIMALS) for row in rows):
+        yield Paragraph(Text("Our solution is the same as the manual's."))
+        return
     yield Table(Text("Our solution, and why it differs"), header, rows)
     if matrix.products:
         yield Paragraph(Text("Of each pair of roots, the one nearer to our solution is shown."), "note")

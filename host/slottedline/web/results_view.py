@@ -6,7 +6,7 @@ import io
 import zipfile
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial, reduce
+from functools import partial
 
 from nicegui import ui
 
@@ -17,7 +17,7 @@ from slottedline.present.blocks import HandIn
 from slottedline.present.exports import available_formats, export_files
 from slottedline.present.rendering import parts_html, report_html, report_pdf
 from slottedline.present.sections import SECTIONS, page_parts, report_of
-from slottedline.present.verdicts import likely_names
+from slottedline.present.verdicts import verdict_words
 from slottedline.present.view import View
 from slottedline.procedure.practice import Arms, hidden_arms
 from slottedline.web.cures import for_the_page
@@ -71,10 +71,6 @@ def _downloads(tab: Tab, result: Evaluation | Reflections, view: View) -> None:
             tab.download_button(names.get(each, each.upper()), export).props("dense").classes("small")
 
 
-def _either(one: Text, other: Text) -> Text:
-    return Text("{one}, or {other}", one=one, other=other)
-
-
 def results_view(
     tab: Tab,
     result: Evaluation | Reflections,
@@ -98,8 +94,8 @@ def results_view(
     for box in answered_boxes:
         if box.solution.is_in_doubt:
             tab.text(Text("No verdict on “{name}”: check the readings first.", name=box.name), "verdict")
-        elif kinds := likely_names(box):
-            tab.text(Text("Inside “{name}”: {kinds}", name=box.name, kinds=reduce(_either, kinds)), "verdict")
+        elif verdict := verdict_words(box):
+            tab.text(verdict, "verdict")
         if arms_mm := (hidden_arms_mm or {}).get(box.name):
             tab.text(hidden_arms(box.name, arms_mm), "hidden-arms")
     _downloads(tab, result, view)

@@ -7,7 +7,8 @@ import click
 
 from slottedline.cli.options import Number, overwrite_option
 from slottedline.cli.solve_options import evaluation_options, load_options
-from slottedline.cli.terminal import print_json, view
+from slottedline.cli.terminal import print_json, progress, show_result, view
+from slottedline.messages import Text
 
 # These options of a table change only how its own result is given.
 _UNUSED = ("manual", "budget", "digits", "move_planes_mm")
@@ -42,15 +43,16 @@ def command(
     """
     from slottedline.evaluation.checking import check
     from slottedline.present.class_check import check_document, check_parts, write_check
-    from slottedline.present.rendering import show
 
-    found = check(sources, against, evaluation_options(given))
+    with progress(Text("Solving…")):
+        found = check(sources, against, evaluation_options(given))
     if out:
         write_check(found, out, view(), overwrite)
     if given["as_json"]:
         print_json(check_document(found))
     else:
-        show(check_parts(found), view())
+        chosen = view(details=given["details"])
+        show_result(check_parts(found, chosen), chosen)
 
 
 command.params = [each for each in command.params if each.name not in _UNUSED]

@@ -7,8 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from slottedline.cli.options import guide_options, json_option, take_line_settings, twist_option, wear_option
-from slottedline.cli.terminal import print_json, say, view
+from slottedline.cli.options import (
+    details_option,
+    guide_options,
+    json_option,
+    take_line_settings,
+    twist_option,
+    wear_option,
+)
+from slottedline.cli.terminal import print_json, progress, say, show_result, view
 from slottedline.messages import Text
 from slottedline.model.line import Line
 
@@ -49,6 +56,7 @@ def _announce(step: Step) -> None:
 @guide_options
 @twist_option
 @wear_option
+@details_option
 @json_option
 def command(
     box: str | None,
@@ -56,39 +64,42 @@ def command(
     seed: int | None,
     sweep: str | None,
     worn: bool,
+    details: bool,
     as_json: bool,
     **options: Any,
 ) -> None:
     """Measure a hidden three-port on the simulated bench."""
-    from slottedline.cli.guided_run import solving_progress, warn
+    from slottedline.cli.guided_run import warn
     from slottedline.present.documents import result_document
     from slottedline.present.line_tables import conditions_table
     from slottedline.present.plots import evaluation_scans_plot, save_plot
-    from slottedline.present.rendering import show, write_report
+    from slottedline.present.rendering import write_report
     from slottedline.present.sections import report_of, text_parts
     from slottedline.procedure.demo import BOX_NAME, run_demo
     from slottedline.procedure.practice import hidden_arms
 
     settings = take_line_settings(options)
-    line, on_step = Line(**settings) if settings else None, None if as_json else _announce
-    with solving_progress() as on_progress:
-        demo = run_demo(out, box, seed, on_step, line, worn, sweep, on_progress)
+    steps: list[Step] = []
+    with progress(Text("Simulating the lab…")) as on_progress:
+        demo = run_demo(
+            out, box, seed, steps.append, Line(**settings) if settings else None, worn, sweep, on_progress
+        )
     plot, report = demo.path / "scans.png", demo.path / "report.html"
-    with_truth = view(truths={BOX_NAME: demo.truth})
-    save_plot(evaluation_scans_plot(demo.evaluation, with_truth), plot)
-    write_report(report_of(demo.evaluation, with_truth), report, with_truth)
+    with_truth = view(truths={BOX_NAME: demo.truth}, details=details)
+    with progress(Text("Writing…")):
+        save_plot(evaluation_scans_plot(demo.evaluation, with_truth), plot)
+        write_report(report_of(demo.evaluation, with_truth), report, with_truth)
     if as_json:
         about = {"hidden": demo.box, "seed": demo.seed, "run": str(demo.path)}
         arms = {} if sweep is None else {"hidden_arms_mm": demo.arms_mm}
         print_json(result_document(demo.evaluation, with_truth) | about | arms)
         return
-    click.echo()
+    conditions = [conditions_table(demo.evaluation)] if details else []
+    show_result([*text_parts(demo.evaluation, with_truth), *conditions], with_truth)
     warn(*demo.left_out)
-    if settings:
-        show([conditions_table(demo.evaluation)], view())
-        click.echo()
-    show(text_parts(demo.evaluation, with_truth), view())
     click.echo()
+    for step in steps if details else ():
+        _announce(step)
     say(Text("The simulator had hidden “{box}”, with --seed {seed}.", box=demo.box, seed=demo.seed))
     if demo.arms_mm:
         say(hidden_arms(BOX_NAME, demo.arms_mm))

@@ -1,14 +1,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
 import click
 
 from slottedline.cli import prompts
-from slottedline.cli.options import Length, json_option, port_option
-from slottedline.cli.terminal import print_json, say, tr
+from slottedline.cli.options import Length, details_option, json_option, port_option
+from slottedline.cli.terminal import print_json, progress, say, show_result, tr, view
 from slottedline.messages import InputError, InstrumentError, Text
+from slottedline.present.blocks import Paragraph
+from slottedline.present.screen import columns, wrapped
 from slottedline_firmware.settings import FIELDS
 from slottedline_protocol.codes import LONGEST_JOG_MM
 
@@ -73,6 +76,7 @@ _CHECKS = {
     type=Length(-LONGEST_JOG_MM, LONGEST_JOG_MM),
     help="Only move slowly by this many mm, and hold. A negative distance is toward the home switch.",
 )
+@details_option
 @json_option
 def command(
     port: str | None,
@@ -81,6 +85,7 @@ def command(
     repeatability: bool,
     lead_mm: float | None,
     jog_mm: float | None,
+    details: bool,
     as_json: bool,
 ) -> None:
     """Check the port, the electronics and the drive, and say what to mend.
@@ -109,21 +114,70 @@ def command(
     interactive = not as_json and prompts.is_interactive()
     if commission:
         _require_commissionable(port, bare, interactive)
-    findings = []
-    for finding in examine(port, _ask if interactive else None, commission, bare, lead_mm, jog_mm):
-        findings.append(finding)
-        if not as_json:
-            _show(finding)
+    with _Transcript(is_silent=as_json) as transcript:
+        if jog_mm is not None:
+            transcript.follow()
+        ask = transcript.ask if interactive else None
+        for finding in examine(port, ask, commission, bare, lead_mm, jog_mm):
+            transcript.add(finding)
+    findings = transcript.findings
+    failed = tuple(_CHECKS[each.check] for each in findings if each.verdict == "fail")
     if as_json:
         print_json(_document(findings) | ({"report": "\n".join(bug_report(findings))} if bare else {}))
-    elif bare:
-        click.echo("\n".join(("", tr(Text("For a bug report:")), "```", *bug_report(findings), "```")))
-    if failed := tuple(_CHECKS[each.check] for each in findings if each.verdict == "fail"):
+    elif jog_mm is None:
+        say(Text("Failed: {checks}.", checks=failed) if failed else Text("No check failed."))
+        if not transcript.is_followed:
+            _show_all(findings, details)
+        if bare:
+            click.echo("\n".join(("", tr(Text("For a bug report:")), "```", *bug_report(findings), "```")))
+    if failed:
         raise InstrumentError(
             Text("Failed: {checks}. Mend what the report names, and run this command again.", checks=failed)
         )
-    if not as_json and jog_mm is None:
-        say(Text("No check failed."))
+
+
+class _Transcript:
+    """Findings wait so that the verdict can come first. A dialogue or a jog is followed as it goes."""
+
+    def __init__(self, is_silent: bool) -> None:
+        self.findings: list[Finding] = []
+        self.is_followed, self._is_silent, self._waiting = False, is_silent, ExitStack()
+
+    def __enter__(self) -> _Transcript:
+        self._waiting.enter_context(progress(Text("Checking…")))
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        self._waiting.close()
+        if failure:
+            self.follow()
+
+    def follow(self) -> None:
+        self._waiting.close()
+        if not (self.is_followed or self._is_silent):
+            self.is_followed = True
+            for finding in self.findings:
+                _show(finding)
+
+    def add(self, finding: Finding) -> None:
+        self.findings.append(finding)
+        if self.is_followed:
+            _show(finding)
+
+    def ask(self, question: Text, answers: Sequence[Text]) -> int:
+        self.follow()
+        return _ask(question, answers)
+
+
+def _show_all(findings: Sequence[Finding], details: bool) -> None:
+    """Without the details, the checks that passed are only named. That of the port says what was checked."""
+    passed = [] if details else [each for each in findings if each.verdict == "pass" and each.check != "port"]
+    for finding in findings:
+        if finding not in passed:
+            _show(finding)
+    if passed:
+        names = tuple(dict.fromkeys(_CHECKS[each.check] for each in passed))
+        show_result([Paragraph(Text("Passed: {checks}.", checks=names))], view())
 
 
 def _require_commissionable(port: str | None, bare: bool, interactive: bool) -> None:
@@ -146,7 +200,7 @@ def _ask(question: Text, answers: Sequence[Text]) -> int:
             raise InputError(Text("Choose from {numbers}.", numbers=numbers))
         return numbers.index(typed) if numbers else 0
 
-    click.secho(f"\n{tr(question)}", bold=True)
+    click.secho("\n".join(["", *wrapped(tr(question))]), bold=True)
     for number, answer in zip(numbers, answers, strict=True):
         click.echo(f"  {number}  {tr(answer)}")
     try:
@@ -160,7 +214,9 @@ def _show(finding: Finding) -> None:
     verdict_width = max(len(tr(each)) for each, _ in _VERDICTS.values())
     check_width = max(len(tr(each)) for each in _CHECKS.values())
     verdict = click.style(tr(word).ljust(verdict_width), fg=colour)
-    click.echo(f"{verdict}  {tr(_CHECKS[finding.check]).ljust(check_width)}  {tr(finding.text)}")
+    indent = verdict_width + check_width + 4
+    text = f"\n{' ' * indent}".join(wrapped(tr(finding.text), columns() - indent))
+    click.echo(f"{verdict}  {tr(_CHECKS[finding.check]).ljust(check_width)}  {text}")
     for line in finding.commands + finding.report:
         click.echo(f"    {line}")
 

@@ -13,6 +13,8 @@ from slottedline.cli.solve_options import (
     save_touchstone,
     view_of,
 )
+from slottedline.cli.terminal import progress
+from slottedline.messages import Text
 
 
 @click.command("gamma")
@@ -26,7 +28,8 @@ def command(profiles: tuple[str, ...], touchstone: Path | None, overwrite: bool,
     """Find Γ, VSWR and impedance from scans or a table of loads."""
     from slottedline.evaluation import gamma
 
-    found, view = gamma(profiles, evaluation_options(given)), view_of(given)
+    with progress(Text("Solving…")):
+        found, view = gamma(profiles, evaluation_options(given)), view_of(given)
     if touchstone:
         save_touchstone(found, touchstone, view, overwrite)
     print_result(found, view, given["as_json"])

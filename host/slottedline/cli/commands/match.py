@@ -7,7 +7,8 @@ import click
 
 from slottedline.cli.options import overwrite_option, reflection_tolerance_option
 from slottedline.cli.solve_options import evaluation_options, load_options, view_of
-from slottedline.cli.terminal import print_json
+from slottedline.cli.terminal import print_json, progress, show_result
+from slottedline.messages import Text
 
 
 @click.command("match")
@@ -26,9 +27,10 @@ def command(
     It reads whatever “gamma” reads, one row of a table as TABLE#NAME, or a reflection such as 0.5@30.
     """
     from slottedline.evaluation.matching import match
-    from slottedline.present import matching, rendering, sections
+    from slottedline.present import matching, sections
 
-    found, view = match(source, evaluation_options(given), reflection_tolerance), view_of(given)
+    with progress(Text("Solving…")):
+        found, view = match(source, evaluation_options(given), reflection_tolerance), view_of(given)
     if plot:
         from slottedline.present.plots import save_plot
         from slottedline.present.replacing import check_replaceable
@@ -37,8 +39,8 @@ def command(
         save_plot(matching.match_plot(found, view), plot)
     if given["as_json"]:
         print_json(matching.match_document(found))
-    elif found.reflections and (view.manual or view.budget):  # these are of the reflection
-        reflection = sections.text_parts(found.reflections, view)
-        rendering.show([*reflection, *matching.match_parts(found, view)], view)
-    else:
-        rendering.show(matching.match_parts(found, view), view)
+        return
+    parts = matching.match_parts(found, view)
+    if found.reflections and (view.manual or view.budget):  # these are of the reflection
+        parts += sections.text_parts(found.reflections, view)
+    show_result(parts, view)

@@ -13,6 +13,8 @@ from slottedline.cli.options import (
     Length,
     Number,
     answers_option,
+    calibration_option,
+    details_option,
     line_options,
     port_option,
     take_line_settings,
@@ -20,7 +22,7 @@ from slottedline.cli.options import (
     wear_option,
 )
 from slottedline.cli.prompts import Leave, ask, confirm, number_in
-from slottedline.cli.terminal import say, tr, view
+from slottedline.cli.terminal import say, show_result, tr, view
 from slottedline.messages import Text
 from slottedline.model.connection import MOST_PORTS, PART_KINDS
 from slottedline.model.kit import MOST_LOADS, MOST_REPEATS, QUARTER_WAVE_SPACER_MM, Kit
@@ -30,12 +32,7 @@ if TYPE_CHECKING:
 
 bench_options = together(
     port_option,
-    click.option(
-        "--calibration",
-        metavar="RUN",
-        type=click.Path(path_type=Path),
-        help="Use an earlier run's standards again, once they are checked.",
-    ),
+    calibration_option,
     click.option(
         "--seed", type=click.IntRange(min=0), help="With --port sim: chooses the bench. [default: any]"
     ),
@@ -159,19 +156,17 @@ def _lead(lab: Lab, ask_for_boxes: bool, port_count: int) -> None:
             return
 
 
-def _show_results(lab: Lab) -> None:
+def _show_results(lab: Lab, details: bool) -> None:
     from slottedline.cli.guided_run import solving_progress
-    from slottedline.present.rendering import show
     from slottedline.present.sections import SECTIONS, text_parts
     from slottedline.procedure.practice import hidden_arms
 
     lab.switch_off()
     with solving_progress() as on_progress:
         results = lab.results(on_progress)
-    chosen = view(truths=results.truths).for_result(results.evaluation)
+    chosen = view(truths=results.truths, details=details).for_result(results.evaluation)
     click.echo()
-    show(text_parts(results.evaluation, chosen), chosen)
-    click.echo()
+    show_result(text_parts(results.evaluation, chosen), chosen)
     if SECTIONS["lengths"].shows_in(chosen):
         for name, arms_mm in results.hidden_arms_mm.items():
             say(hidden_arms(name, arms_mm))
@@ -211,6 +206,7 @@ def _show_results(lab: Lab) -> None:
 @wear_option
 @click.option("--notes", help="Your own words, for the report.")
 @answers_option
+@details_option
 @click.option(
     "--sweep",
     metavar="LIST",
@@ -227,6 +223,7 @@ def command(
     withhold_answers: bool | None,
     repeats: int | None,
     worn: bool,
+    details: bool,
     port: str | None,
     calibration: Path | None,
     seed: int | None,
@@ -271,4 +268,4 @@ def command(
         except Leave:
             if not lab.boxes or lab.next_step():
                 raise
-        _show_results(lab)
+        _show_results(lab, details)

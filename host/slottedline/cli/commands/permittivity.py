@@ -6,6 +6,7 @@ import click
 
 from slottedline.cli.options import Length, Number, Parsed, reflection_tolerance_option
 from slottedline.cli.solve_options import evaluation_options, load_options, print_result, view_of
+from slottedline.cli.terminal import progress
 from slottedline.messages import InputError, Text
 from slottedline.model.hand_readings import SAMPLE_LIMITS, TOLERANCE_LIMITS, SampleTolerances
 
@@ -56,5 +57,8 @@ def command(samples: tuple[tuple[float, str], ...], near: float | None, gap_mm: 
     from slottedline.evaluation import permittivity
 
     tolerances = SampleTolerances(given["length_tolerance"], given["reflection_tolerance"])
-    found = permittivity(samples, evaluation_options(given), near=near, gap_mm=gap_mm, tolerances=tolerances)
+    with progress(Text("Solving…")):
+        found = permittivity(
+            samples, evaluation_options(given), near=near, gap_mm=gap_mm, tolerances=tolerances
+        )
     print_result(found, view_of(given), given["as_json"])

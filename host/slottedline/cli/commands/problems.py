@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from slottedline.cli.terminal import say, tr
+from slottedline.cli.terminal import progress, say, tr
 from slottedline.messages import Text
 
 MOST_PROBLEMS = 1000
@@ -32,7 +32,8 @@ def command(count: int, folder: Path, loads: bool, kind: str | None, seed: int |
         raise click.UsageError(tr(Text("Give --loads or --kind, not both.")))
     # Too many seeds for a student to try them all.
     seed = secrets.randbits(48) if seed is None else seed
-    key = write_problems(count, folder, LOADS if loads else kind, seed, tr)
+    with progress(Text("Writing…")):
+        key = write_problems(count, folder, LOADS if loads else kind, seed, tr)
     say(
         Text(
             "Simulated problems written to {folder}: {count}. The answers are in {key}: keep that file from "

@@ -6,9 +6,11 @@ from typing import Any
 import click
 
 from slottedline.cli.solve_options import needs_a_matrix, solve_options, solve_source
-from slottedline.cli.terminal import print_json, say, say_error
+from slottedline.cli.terminal import print_json, progress, say, say_error
 from slottedline.messages import Text
 from slottedline.present import EXPORT_FORMATS
+
+_MOST_LISTED = 6
 
 
 @click.command("report")
@@ -26,10 +28,13 @@ from slottedline.present import EXPORT_FORMATS
 @click.option("--student", "names", metavar="NAME", multiple=True, help="Who did the lab. May be repeated.")
 @click.option("--group", default="", help="The students' group.")
 @click.option("--date", default="", help="The date to print. [default: the run's, or today's]")
-@click.option("--conclusion", default="", help="Your own conclusion. [default: ruled lines to write on]")
+@click.option("--conclusion", default="", help="Your own conclusion. [default: for students, ruled lines]")
 @solve_options
 def command(source: str, out: Path, **given: Any) -> None:
-    """Write the report to hand in, as PDF or HTML, and exports beside it."""
+    """Write a report, as PDF or HTML, and exports beside it.
+
+    With --student or --group it is the report to hand in, with the manual's tasks and their working.
+    """
     from slottedline.evaluation import Evaluation
     from slottedline.present.blocks import HandIn
     from slottedline.present.documents import result_document
@@ -49,17 +54,19 @@ def command(source: str, out: Path, **given: Any) -> None:
     shown = (isinstance(result, Evaluation) and not needs_a_matrix(given) and result.lone_load) or result
     formats = EXPORT_FORMATS if "all" in given["formats"] else tuple(dict.fromkeys(given["formats"]))
     folder = out.with_name(f"{out.stem}-exports")
-    exports = {
-        folder / name: data for each in formats for name, data in export_files(result, each, view).items()
-    }
-    check_replaceable(exports, given["overwrite"])
-    out.parent.mkdir(parents=True, exist_ok=True)
     hand_in = HandIn(given["names"], given["group"], given["date"], given["conclusion"])
-    write_report(report_of(shown, view, hand_in), out, view, given["overwrite"])
-    write_exports(exports)
-    written = [out, *exports]
-    kept = [*written, Path(source), *filter(None, [given["touchstone"]])]
-    for path in remove_stale_exports(result, folder, kept, view):
+    with progress(Text("Writing…")):
+        exports = {
+            folder / name: data for each in formats for name, data in export_files(result, each, view).items()
+        }
+        check_replaceable(exports, given["overwrite"])
+        out.parent.mkdir(parents=True, exist_ok=True)
+        write_report(report_of(shown, view, hand_in), out, view, given["overwrite"])
+        write_exports(exports)
+        written = [out, *exports]
+        kept = [*written, Path(source), *filter(None, [given["touchstone"]])]
+        removed = remove_stale_exports(result, folder, kept, view)
+    for path in removed:
         say_error(Text("Removed {path}, which belonged to an earlier report.", path=str(path)))
     if "touchstone" in formats:
         for reason in touchstone_omissions(result):
@@ -68,5 +75,8 @@ def command(source: str, out: Path, **given: Any) -> None:
         print_json(result_document(result, view) | {"files": list(map(str, written))})
         return
     show(summary_parts(shown, view), view)
-    for path in written:
+    is_listed = view.details or len(exports) <= _MOST_LISTED
+    for path in written if is_listed else [out]:
         say(Text("Wrote {path}", path=str(path)))
+    if not is_listed:
+        say(Text("Files written to {folder}: {count}.", folder=str(folder), count=len(exports)))

@@ -10,8 +10,15 @@ from typing import TYPE_CHECKING, Literal
 
 import click
 
-from slottedline.cli.options import Length, Number, json_option, overwrite_option, port_option
-from slottedline.cli.terminal import language, print_json, say, view
+from slottedline.cli.options import (
+    Length,
+    Number,
+    calibration_option,
+    json_option,
+    overwrite_option,
+    port_option,
+)
+from slottedline.cli.terminal import language, print_json, progress, say, view
 from slottedline.messages import InputError, InstrumentError, Text
 
 if TYPE_CHECKING:
@@ -60,6 +67,9 @@ def _report(profile: Profile, found: Reflections | None, as_json: bool) -> None:
         result = result_document(found, view()) if found else {"warnings": []}
         print_json({**result, **facts, **state, "scale": profile.details["scale"]})
         return
+    if found and (reflection := found.loads[0].scan):
+        say(reflection_line(reflection))
+        warn(*found.warnings)
     say(
         Text(
             "{file}: {samples} samples from {start_mm:.1f} to {end_mm:.1f} mm, between {least_ua:.3f} and "
@@ -67,9 +77,6 @@ def _report(profile: Profile, found: Reflections | None, as_json: bool) -> None:
             **facts,
         )
     )
-    if found and (reflection := found.loads[0].scan):
-        say(reflection_line(reflection))
-        warn(*dict.fromkeys((*reflection.warnings, *found.warnings)))
     if profile.simulated:
         say(Text("This scan is simulated, not measured."))
 
@@ -94,12 +101,7 @@ def _report(profile: Profile, found: Reflections | None, as_json: bool) -> None:
     "--connect", metavar="NAMES", help='With --port sim: L1, S+13.7, 0.5@30 or "G L1 S". [default: S]'
 )
 @click.option("--seed", type=click.IntRange(min=0), default=0, help="With --port sim: chooses the bench.")
-@click.option(
-    "--calibration",
-    metavar="RUN",
-    type=click.Path(path_type=Path),
-    help="Also give Γ, by the standards of an earlier run.",
-)
+@calibration_option
 @overwrite_option
 @json_option
 def command(
@@ -117,7 +119,10 @@ def command(
     overwrite: bool,
     as_json: bool,
 ) -> None:
-    """Scan the standing wave once, and save it as a profile."""
+    """Scan the standing wave once, and save it as a profile.
+
+    With --calibration it also gives Γ.
+    """
     from slottedline.analysis.scan import check_signal
     from slottedline.evaluation import gamma
     from slottedline.files import write_profile
@@ -132,7 +137,8 @@ def command(
         check_plot(plot, overwrite)
         _check_writable(plot, overwrite=True)
     lender = Lender.read(calibration) if calibration else None
-    with open_instrument(lender.device_for(port, seed) if lender else port, seed) as instrument:
+    device = lender.device_for(port, seed) if lender else port
+    with open_instrument(device, seed) as instrument, progress(Text("Scanning…")):
         options = lender.options_for(instrument) if lender else None
         if connect is not None:
             if not instrument.simulator:

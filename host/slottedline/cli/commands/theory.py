@@ -8,14 +8,16 @@ import click
 from slottedline.cli.options import (
     Length,
     Number,
+    details_option,
     guide_options,
     json_option,
     overwrite_option,
     take_line_settings,
 )
-from slottedline.cli.terminal import print_json, view
+from slottedline.cli.terminal import print_json, show_result, view
 from slottedline.messages import InputError, Text
 from slottedline.model.line import Line
+from slottedline.present.blocks import Paragraph
 
 if TYPE_CHECKING:
     from slottedline.analysis.textbook import Slab
@@ -70,7 +72,7 @@ def _cases(
 
 
 @click.command("theory")
-@click.argument("name", metavar="[CASE]", default="all")
+@click.argument("name", metavar="[CASE]", required=False)
 @click.argument("paths", metavar="[FILE.s2p]...", nargs=-1, type=click.Path(path_type=Path))
 @guide_options
 @click.option(
@@ -105,21 +107,24 @@ def _cases(
     "--touchstone", metavar="FILE", type=click.Path(path_type=Path), help="Write one case's matrix."
 )
 @overwrite_option
+@details_option
 @json_option
 def command(
-    name: str,
+    name: str | None,
     paths: tuple[Path, ...],
     reactance: float | None,
     window_mm: float | None,
     touchstone: Path | None,
     overwrite: bool,
+    details: bool,
     as_json: bool,
     **options: Any,
 ) -> None:
     """Print the manual's worked cases.
 
-    CASE is all (the default), guide, constructions, one construction such as y-tee, h-tee or circulator,
-    iris, slab, or cascade. A cascade joins the given two-ports in order, or else two slabs.
+    CASE is all, guide, constructions, one construction such as y-tee, h-tee or circulator, iris, slab, or
+    cascade. A cascade joins the given two-ports in order, or else two slabs. With no CASE it prints the
+    guide's figures and one case, and names the others.
     """
     from slottedline.analysis.quantities import guide_figures
     from slottedline.analysis.textbook import Slab
@@ -133,9 +138,10 @@ def command(
     if not (line.has_frequency or line.may_be_the_labs):  # the lab's own are the worked cases
         raise InputError(Text("Theory needs the frequency for this line. Give --frequency."))
     frequency_hz = line.working_frequency_hz
-    slab = Slab(**{option: value for option, value in options.items() if value is not None})
-    cases = _cases(name.lower(), paths, reactance, window_mm, slab, line)
-    guide = guide_figures(line) if name.lower() in ("all", "guide") else None
+    of_slab = {option: value for option, value in options.items() if value is not None}
+    group = (name or "all").lower()
+    cases = _cases(group, paths, reactance, window_mm, Slab(**of_slab), line)
+    guide = guide_figures(line) if group in ("all", "guide") else None
     if touchstone:
         if len(cases) != 1:
             raise InputError(
@@ -151,5 +157,16 @@ def command(
         )
     if as_json:
         print_json(theory_document(guide, cases, frequency_hz))
-    else:
+    elif name or details:
         show(theory_blocks(guide, cases), view())
+    else:
+        is_asked = {
+            "slab": of_slab,
+            "iris": window_mm,
+            "y-tee": reactance is not None or not (of_slab or window_mm),
+        }
+        others = tuple(each.name for each in cases if not is_asked.get(each.name))
+        more = Paragraph(Text("Name another case to see it: {names}.", names=others), "note")
+        show_result(
+            [*theory_blocks(guide, [each for each in cases if is_asked.get(each.name)]), more], view()
+        )

@@ -1,4 +1,4 @@
-// The report. export/pdf.py gives all its contents as data.
+// The report. rendering.py gives all its contents as data.
 #let report = json(bytes(sys.inputs.report))
 #let (ink, grey, pale, blue, red) = ("#1c2430", "#56606d", "#c9d0d8", "#0072b2", "#d55e00").map(rgb)
 #let fonts = ("Libertinus Serif", "New Computer Modern Math", "DejaVu Sans")
@@ -20,7 +20,9 @@
 #show heading.where(level: 2): set text(11.5pt)
 
 #let words(node, in-math: false) = {
-  if node.kind == "text" {
+  if type(node) == str {
+    if in-math { box(text(font: fonts, node)) } else { node }
+  } else if node.kind == "text" {
     let runs = node.runs.map(((plain, low)) => [#plain#if low != "" { sub(typographic: false, size: 0.7em, low) }]).join()
     if in-math { box(text(font: fonts, runs)) } else { runs }
   } else if node.kind == "row" {
