@@ -109,16 +109,17 @@ def match_parts(matching: Matching, view: View) -> list[Part]:
         "normalised, and the stub is in shunt. “At most” holds 95 times in 100, for lengths that are made "
         "to 0.1 mm."
     )
-    if any(load.solutions for load in matching.loads):
-        parts.append(Paragraph(note, "note"))
-    parts += verdicts.warning_blocks(matching.warnings, view)
-    rows = []
-    if found := matching.reflections:
-        parts += line_tables.basis_blocks(found, view)
-        rows = line_tables.condition_rows(found) if view.details else []
+    found = matching.reflections
+    rows = line_tables.condition_rows(found) if found and view.details else []
     if wavelength := matching.guide_wavelength_mm:
         rows.append((Text("λg with no slot"), millimetres(real_words(wavelength, view.digits))))
-    return [*parts, Table(None, (), rows)] if rows else parts
+    return [
+        *parts,
+        *([Table(None, (), rows)] if rows else []),
+        *([Paragraph(note, "note")] if any(load.solutions for load in matching.loads) else []),
+        *verdicts.warning_blocks(matching.warnings, view),
+        *(line_tables.basis_blocks(found, view) if found else []),
+    ]
 
 
 def _load_entry(load: LoadMatch) -> Document:

@@ -60,13 +60,19 @@ def _lines(part: Part, view: View) -> Iterator[str]:
         yield from table_lines(list(map(said, part.header)), (list(map(said, row)) for row in part.rows))
 
 
+def _runs_on(previous: Part, part: Part) -> bool:
+    """Whether no empty line stands between them."""
+    if isinstance(previous, Paragraph) and isinstance(part, Paragraph):
+        return (previous.tone, part.tone) != ("warning", "note")
+    is_untitled = isinstance(part, Paragraph) or (isinstance(part, Table) and not part.title)
+    return isinstance(previous, Heading) and is_untitled
+
+
 def show(parts: Iterable[Part], view: View) -> None:
     lines: list[str] = []
     previous: Part | None = None
     for part in parts:
-        runs_on = isinstance(previous, Paragraph | Heading) and isinstance(part, Paragraph)
-        is_under_its_heading = isinstance(previous, Heading) and isinstance(part, Table) and not part.title
-        if previous and not (runs_on or is_under_its_heading):
+        if previous and not _runs_on(previous, part):
             lines.append("")
         lines += _lines(part, view)
         previous = part

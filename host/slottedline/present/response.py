@@ -26,6 +26,7 @@ _FIGURE_NAMES = {
     "balance": Text("Balance"),
 }
 _LOPSIDED_DB = 3.0  # beyond this, a loss may be far greater than it may be less
+_MOST_FIGURES = 6  # on a screen. Of more, it has those of one fed port
 _NOTHING_DB = 150.0
 
 
@@ -53,9 +54,11 @@ def figures_blocks(box: BoxResult, view: View) -> list[Block]:
     """A two-port's sweep has its transmission in the row of each frequency."""
     if not box.figures or box.is_response:
         return []
-    rows = [_figure_row(each, view) for each in box.figures]
+    is_cut = not view.details and len(box.figures) > _MOST_FIGURES
+    shown = [each for each in box.figures if not is_cut or each.ports[0] == box.figures[0].ports[0]]
+    rows = [_figure_row(each, view) for each in shown]
     blocks: list[Block] = [Table(Text("Transmission"), ("", Text("Ports"), Text("dB")), rows)]
-    has_loose = any(each.loss_db.u95 >= _LOPSIDED_DB for each in box.figures)
+    has_loose = not is_cut and any(each.loss_db.u95 >= _LOPSIDED_DB for each in box.figures)
     if has_loose and any(row.experiment.transmission for row in box.rows) and box.solution.port_count > 2:
         note = Text(
             "What the loads on the other ports reflect can reach the detector too, and that limits a weak "

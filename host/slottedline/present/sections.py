@@ -296,25 +296,42 @@ def _worth_printing(layout: Layout, result: BoxResult | Reflections) -> Layout:
 # The answer: what fits one screen, and what a report opens with
 
 
+def _is_compact(box: BoxResult, view: View) -> bool:
+    """Whether the view lets a matrix be given in a line for each row."""
+    asks_for_matrix = view.details or view.decibels or view.digits is not None
+    return not (asks_for_matrix or box.solution.s_alternative or box.solution.port_count == 1)
+
+
 def _box_answer(box: BoxResult, view: View, is_alone: bool = True) -> Layout:
     if view.answers_withheld:
         return ("title", "scope", "bare readings", "withheld note", "warnings")
     solution = box.solution
-    asks_for_matrix = view.decibels or view.digits is not None or any(solution.plane_shifts_mm)
+    is_moved = any(solution.plane_shifts_mm)
     if box.is_response:
         table = ["response"] if is_alone and not (box.band and box.band.resonance) else []
-        matrix = ["scope", "matrix"] if view.decibels or any(solution.plane_shifts_mm) else []
+        matrix = ["scope", "matrix"] if view.decibels or is_moved else []
         return ("verdict", "resonance", "best match", *table, "lengths", *matrix, "warnings")
-    if not (is_alone or view.details or asks_for_matrix or solution.s_alternative):
-        return ("verdict", "compact matrix", "scope", "lengths", "warnings", "next experiment")
+    if (solution.is_in_doubt or not is_alone) and _is_compact(box, view) and not is_moved:
+        return ("verdict", "compact matrix", "scope", "lengths", "warnings")
     if not (has_waves(box) or box.file_uncertainty):
         return ("verdict", "figures", "matrix", "scope", "warnings")
-    # Lengths or a second matrix take the room of the evidence. A tee's losses only repeat its matrix.
-    evidence = (
-        [] if (box.band or solution.s_alternative) and verdicts.verdict_words(box) else ["construction"]
-    )
+    # A long result leaves no room for the evidence. A tee's losses only repeat its matrix.
+    is_long = box.band or solution.s_alternative or solution.port_count > 3
+    evidence = [] if is_long and verdicts.verdict_words(box) else ["construction"]
     losses = ["figures"] if solution.port_count != 3 or view.decibels else []
-    return ("verdict", *evidence, "scope", "matrix", *losses, "lengths", "warnings", "next experiment")
+    return ("verdict", *evidence, "scope", "matrix", *losses, "lengths", "next experiment", "warnings")
+
+
+def _pooled_warnings(evaluation: Evaluation, view: View) -> Sequence[Part]:
+    """Those of all its boxes under one heading, each with the name of its box if there are several."""
+    notices = [
+        Notice(each.code, Text("Box “{name}”. {caption}", name=box.name, caption=each.text))
+        if evaluation.boxes[1:]
+        else each
+        for box in evaluation.boxes
+        for each in verdicts.later_warnings(box)
+    ]
+    return verdicts.warning_blocks(notices, view)
 
 
 def _is_response(found: Reflections) -> bool:
@@ -355,13 +372,17 @@ def _asked_for(view: View, details: Layout, by_hand: Layout, uncertainty: Layout
 def _boxes_text(evaluation: Evaluation, view: View) -> list[Part]:
     boxes, parts = evaluation.boxes, _opening(evaluation, view)
     bases = [lay_out(["basis"], box, view) for box in boxes]
-    further = _asked_for(view, ("scope", *_BOX_RESULTS, "calibration"), _BOX_BY_HAND, _UNCERTAINTY)
-    for box, basis in zip(boxes, bases, strict=True):
-        answer = _box_answer(box, view, is_alone=len(boxes) == 1)
-        parts += lay_out(answer, box, view)
-        if further or box is boxes[-1] or any(each != basis for each in bases):
-            parts += basis
-        parts += lay_out(_without(_without_repeats(further, evaluation, box), answer), box, view)
+    further = _asked_for(
+        view, ("scope", *_BOX_RESULTS, "next experiment", "calibration"), _BOX_BY_HAND, _UNCERTAINTY
+    )
+    if not further and all(each == bases[0] for each in bases):
+        for box in boxes:
+            parts += lay_out(_without(_box_answer(box, view, len(boxes) == 1), ["warnings"]), box, view)
+        return [*parts, *_pooled_warnings(evaluation, view), *bases[0]]
+    for box in boxes:
+        answer = _box_answer(box, view, len(boxes) == 1)
+        rest = _without(_without_repeats(further, evaluation, box), answer)
+        parts += lay_out((*answer, "basis", *rest), box, view)
     return parts
 
 
@@ -372,7 +393,7 @@ def _loads_text(found: Reflections, view: View, uncertainty: Layout = _LOAD_UNCE
         return lay_out((*answer, "warnings", "basis", *_without(further, answer)), found, view)
     is_response = _is_response(found) and not view.answers_withheld
     own = further if is_response else tuple(dict.fromkeys((*answer[:1], *further)))
-    notes = _without(["load notes", "withheld note"], own) if own else ["load notes"]
+    notes = _without(["load notes", "withheld note"], own)
     return [
         *lay_out(("best match", "response", "warnings", *notes, "basis"), found, view),
         *_at_each_frequency(found, view, lambda point: lay_out(own, point, view)),
@@ -399,8 +420,8 @@ def summary_parts(result: Evaluation | Reflections, view: View) -> list[Part]:
     view = view.for_result(result)
     if isinstance(result, Reflections):
         return lay_out(("simulated", "warnings"), result, view)
-    layout = ("title" if view.answers_withheld else "verdict", "warnings")
-    return _opening(result, view) + [part for box in result.boxes for part in lay_out(layout, box, view)]
+    titles = (part for box in result.boxes for part in lay_out(["verdict"], box, view))
+    return [*_opening(result, view), *titles, *_pooled_warnings(result, view)]
 
 
 # The page
@@ -479,7 +500,8 @@ def _box_chapters(evaluation: Evaluation, view: View, is_for_students: bool) -> 
 
 def _load_chapters(found: Reflections, view: View, is_for_students: bool) -> Iterator[Part]:
     answer = () if view.answers_withheld or found.sweep else _without(_LOAD_RESULTS, ["admittances"])
-    told = _without(answer, ["loads"]) if is_for_students else answer
+    is_long = len(found.loads) > _MANY_LOADS
+    told = _without(answer, ["loads"]) if is_for_students and not is_long else answer
 
     def chapters(point: Reflections) -> list[Part]:
         parts: list[Part] = []
@@ -492,7 +514,8 @@ def _load_chapters(found: Reflections, view: View, is_for_students: bool) -> Ite
     if view.answers_withheld:
         yield from lay_out(["warnings"], found, view)
     else:
-        summary = lay_out(("best match", "response", *answer, "warnings", "basis"), found, view)
+        tables, caveats = ("response", *answer), ("warnings", "basis")
+        summary = lay_out(("best match", *(caveats + tables if is_long else tables + caveats)), found, view)
         yield from _summary(summary, pictures[:1])
         del pictures[:1]
     yield from _chapter(Text("Conditions"), lay_out(("bench", "conditions"), found, view))
