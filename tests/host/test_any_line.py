@@ -181,7 +181,9 @@ def test_the_demo_runs_on_a_coaxial_line(tmp_path):
     assert box.end.guide_wavelength_mm == pytest.approx(149.9, abs=0.3)
     assert box.solution.to_array() == pytest.approx(demo.truth, abs=0.01)
     assert (box.solution.frequency_hz, box.warnings) == (2e9, ())
-    assert "Connector's reflection taken as 0" in " ".join(run("solve", demo.path).stdout.split())
+    assert "Connector's reflection taken as 0" in " ".join(
+        run("solve", demo.path, "--details").stdout.split()
+    )
     assert "too long" in run("demo", "--guide", "coax", "--frequency", "100MHz", status=2).stderr
 
 

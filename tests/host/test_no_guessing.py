@@ -323,7 +323,9 @@ def test_the_constructions_stand_in_the_order_of_their_misfit(saved):
     readings = (
         "44.4,11.11,39.76 64.4,3.89,38.58 64.4,3.91,40.82 69.4,2.78,32.15 64.4,3.91,31.89 69.4,2.78,40.02"
     )
-    output = run("solve", saved(lab_table(readings)), "--z0", "50", "--wavelength", "54.94").output
+    output = run(
+        "solve", saved(lab_table(readings)), "--z0", "50", "--wavelength", "54.94", "--details"
+    ).output
     table = output.partition("Misfit")[2].partition("A misfit of 1")[0]
     misfits = [float(word) for word in table.split() if word[0].isdigit()]
     assert len(misfits) == 4

@@ -76,7 +76,8 @@ def test_the_text_shows_the_readings_as_read_and_the_twist_as_measured(tmp_path)
     (tmp_path / "a.csv").write_bytes(loads_table().data)
     text = run("gamma", tmp_path / "a.csv", "--manual", "--budget").output
     seen = abs(through_twist(DEVICE))
-    assert text.split()[-1] == f"{(1 + seen) / (1 - seen):.3f}"
+    readings = text.partition("Readings\n")[2].partition("\n\n")[0]
+    assert readings.split()[-1] == f"{(1 + seen) / (1 - seen):.3f}"
     assert "∞" in text
     assert "twist was measured" in text
     assert not any(words in text for words in ("twist is not measured", "that was not measured", "off too"))

@@ -126,9 +126,9 @@ def loads_smith_chart(found: Reflections, view: View) -> Iterator[CaptionedPlot]
 
 
 def response_plots(result: BoxResult | Reflections, view: View) -> Iterator[CaptionedPlot]:
-    from slottedline.present.plots import mark_simulated, response_plot
-
     if responses := responses_of(result):
+        from slottedline.present.plots import mark_simulated, response_plot
+
         caption = Text("The response across the band. The shading holds the truth 95 times in 100.")
         figure = mark_simulated(response_plot(responses, view.language), result.simulated, view.language)
         yield CaptionedPlot("response", caption, figure)

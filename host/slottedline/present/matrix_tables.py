@@ -81,8 +81,8 @@ def matrix_table(solution: MatrixSolution, view: View) -> Table:
     return Table(Text("S-matrix"), ["k\\m", "", *(str(port + 1) for port in ports)], shown)
 
 
-def compact_matrix_blocks(solution: MatrixSolution) -> list[Block]:
-    """A line for each row, with one uncertainty for all, so that several boxes fit a screen."""
+def _compact_table(solution: MatrixSolution) -> Table:
+    """A line for each row, with one uncertainty for all."""
     known = {
         (k, m): each for k, m in elements(solution) if (each := solution.s[k][m] or solution.magnitudes[k][m])
     }
@@ -96,7 +96,23 @@ def compact_matrix_blocks(solution: MatrixSolution) -> list[Block]:
 
     rows = grid_table(None, solution.port_count, cell).rows
     within = Text("S-matrix ± {u95}", u95=uncertainty(u95))
-    return [Table(None, (), [["" if at else within, *row[1:]] for at, row in enumerate(rows)])]
+    return Table(None, (), [["" if at else within, *row[1:]] for at, row in enumerate(rows)])
+
+
+def _with_each_sign(
+    solution: MatrixSolution, first: Table, table_of: Callable[[MatrixSolution], Table]
+) -> list[Block]:
+    if not solution.s_alternative:
+        return [first]
+    second = table_of(replace(solution, s=solution.s_alternative))
+    return [
+        replace(first, title=Text("S-matrix with the first loop sign")),
+        replace(second, title=Text("S-matrix with the second loop sign")),
+    ]
+
+
+def compact_matrix_blocks(solution: MatrixSolution) -> list[Block]:
+    return _with_each_sign(solution, _compact_table(solution), _compact_table)
 
 
 def truth_table(solution: MatrixSolution, truth: Complexes, view: View) -> Table:
@@ -141,19 +157,15 @@ def _products_table(solution: MatrixSolution, view: View) -> list[Block]:
 
 def matrix_blocks(solution: MatrixSolution, truth: Complexes | None, view: View) -> list[Block]:
     table = matrix_table(solution, view) if truth is None else truth_table(solution, truth, view)
-    tables = [table]
-    if solution.s_alternative:
-        other = matrix_table(replace(solution, s=solution.s_alternative), view)
-        tables = [
-            replace(table, title=Text("S-matrix with the first loop sign")),
-            replace(other, title=Text("S-matrix with the second loop sign")),
-        ]
-    blocks: list[Block] = [*tables, *(Paragraph(reason) for reason in solution.unknown)]
+    blocks = _with_each_sign(solution, table, partial(matrix_table, view=view))
+    blocks += map(Paragraph, solution.unknown)
     if any(solution.plane_shifts_mm):
         lengths = tuple(fixed(length_mm, 2) for length_mm in solution.plane_shifts_mm)
         moved = Text("The reference planes are moved toward the junction by {lengths} mm.", lengths=lengths)
         blocks.append(Paragraph(moved))
     if solution.port_count == 1 and (gamma := solution.s[0][0]):
+        found = {"gamma": numbers.polar(gamma, view.digits), "vswr": numbers.vswr_words(gamma, view.digits)}
+        blocks.append(Paragraph(Text("Γ = {gamma}, and the VSWR is {vswr}.", **found)))
         impedance = numbers.impedance_words(gamma, view.digits)
         blocks.append(Paragraph(Text("The impedance is Z/Z0 = {impedance}.", impedance=impedance)))
         words = numbers.rectangular(admittance(gamma), view.digits)

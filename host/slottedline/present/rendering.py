@@ -9,10 +9,11 @@ import json
 import os
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from importlib.resources import as_file, files
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -147,12 +148,28 @@ def write_report(report: Report, path: Path, view: View, overwrite: bool = False
 # PDF: the template is fixed, and all that it shows reaches it as JSON strings
 
 
+_LONG_TABLE, _ROWS_IN_A_CELL, _CHARACTERS_ON_A_LINE = 150, 10, 95
+
+
 def _pdf_words(words: Words, view: View) -> dict[str, object] | str:
     """Words with no subscript go as a bare string, which Typst sets far faster."""
     if isinstance(words, Formula):
         return {"kind": words.kind, "pieces": [_pdf_words(piece, view) for piece in words.pieces]}
     runs = view.with_subscripts(words)
     return {"kind": "text", "runs": runs} if runs[1:] else runs[0][0]
+
+
+def _pdf_rows(table: Table, view: View) -> Sequence[Sequence[object]]:
+    """Typst takes 20 kB for each cell, so a cell of a long table holds several rows, if none will wrap."""
+    rows = [[_pdf_words(cell, view) for cell in row] for row in table.rows]
+    if len(rows) <= _LONG_TABLE or not all(isinstance(cell, str) for row in rows for cell in row):
+        return rows
+    columns = [[str(cell) or "\xa0" for cell in column] for column in zip(*rows, strict=True)]
+    headed = zip_longest(map(view.say, table.header), columns, fillvalue="")
+    if sum(max(len(heading), *map(len, column)) + 2 for heading, column in headed) > _CHARACTERS_ON_A_LINE:
+        return rows
+    starts = range(0, len(rows), _ROWS_IN_A_CELL)
+    return [["\n".join(column[at : at + _ROWS_IN_A_CELL]) for column in columns] for at in starts]
 
 
 def _pdf_part(part: Part, view: View) -> dict[str, object]:
@@ -169,7 +186,7 @@ def _pdf_part(part: Part, view: View) -> dict[str, object]:
         "kind": "table",
         "title": None if part.title is None else _pdf_words(part.title, view),
         "header": [_pdf_words(cell, view) for cell in part.header],
-        "rows": [[_pdf_words(cell, view) for cell in row] for row in part.rows],
+        "rows": _pdf_rows(part, view),
         "blank": all(row[-1] == "" for row in part.rows),
     }
 

@@ -278,7 +278,7 @@ def _without(layout: Layout, shown: Layout) -> Layout:
 
 
 def _worth_printing(layout: Layout, result: BoxResult | Reflections) -> Layout:
-    """For a report or the page: without what says nothing, and with one example of what would fill pages."""
+    """For a report: without what says nothing, and with one example of what would fill pages."""
     if isinstance(result, Reflections):
         count = len(result.loads)
         is_idle = {"load smith chart": count == 1}
@@ -286,7 +286,9 @@ def _worth_printing(layout: Layout, result: BoxResult | Reflections) -> Layout:
         examples |= {"load scan plots": "worst scan plots"} if count > _MANY_LOADS else {}
         return [examples.get(name, name) for name in layout if not is_idle.get(name)]
     is_idle = {
-        "properties": result.solution.port_count == 1,
+        **dict.fromkeys(
+            ("properties", "construction", "ranking", "sketches"), result.solution.port_count == 1
+        ),
         "smith chart": sum(bool(row.experiment.gamma) for row in result.rows) == 1,
         "matrix": result.is_response,  # the band's table has it, at every frequency
     }
@@ -294,12 +296,6 @@ def _worth_printing(layout: Layout, result: BoxResult | Reflections) -> Layout:
 
 
 # The answer: what fits one screen, and what a report opens with
-
-
-def _is_compact(box: BoxResult, view: View) -> bool:
-    """Whether the view lets a matrix be given in a line for each row."""
-    asks_for_matrix = view.details or view.decibels or view.digits is not None
-    return not (asks_for_matrix or box.solution.s_alternative or box.solution.port_count == 1)
 
 
 def _box_answer(box: BoxResult, view: View, is_alone: bool = True) -> Layout:
@@ -311,13 +307,17 @@ def _box_answer(box: BoxResult, view: View, is_alone: bool = True) -> Layout:
         table = ["response"] if is_alone and not (box.band and box.band.resonance) else []
         matrix = ["scope", "matrix"] if view.decibels or is_moved else []
         return ("verdict", "resonance", "best match", *table, "lengths", *matrix, "warnings")
-    if (solution.is_in_doubt or not is_alone) and _is_compact(box, view) and not is_moved:
-        return ("verdict", "compact matrix", "scope", "lengths", "warnings")
+    asks_for_matrix = view.details or view.decibels or view.digits is not None or is_moved
+    lacks_room = solution.is_in_doubt or solution.s_alternative or not is_alone
+    if lacks_room and not asks_for_matrix and solution.port_count > 1:
+        advice = ["next experiment"] if is_alone else []
+        return ("verdict", "compact matrix", "scope", "lengths", *advice, "warnings")
     if not (has_waves(box) or box.file_uncertainty):
         return ("verdict", "figures", "matrix", "scope", "warnings")
     # A long result leaves no room for the evidence. A tee's losses only repeat its matrix.
-    is_long = box.band or solution.s_alternative or solution.port_count > 3
-    evidence = [] if is_long and verdicts.verdict_words(box) else ["construction"]
+    is_long = box.band or solution.port_count > 3
+    has_room = solution.port_count > 1 and not (is_long and verdicts.verdict_words(box))
+    evidence = ["construction"] if has_room else []
     losses = ["figures"] if solution.port_count != 3 or view.decibels else []
     return ("verdict", *evidence, "scope", "matrix", *losses, "lengths", "next experiment", "warnings")
 

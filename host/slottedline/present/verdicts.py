@@ -200,7 +200,9 @@ def box_title(box: BoxResult) -> Text:
 
 
 def verdict_words(box: BoxResult) -> Text | None:
-    if box.solution.is_in_doubt or not (kinds := likely_names(box)):
+    """A one-port has no construction to speak of, unless it resonates."""
+    is_a_load = box.solution.port_count == 1 and not (box.band and box.band.resonance)
+    if is_a_load or box.solution.is_in_doubt or not (kinds := likely_names(box)):
         return None
     either = reduce(lambda one, other: Text("{one}, or {other}", one=one, other=other), kinds)
     return Text("Inside “{name}”: {kinds}", name=box.name, kinds=either)

@@ -39,8 +39,8 @@ def test_the_json_says_that_it_is_simulated_and_carries_the_warnings(monkeypatch
 
 
 def test_without_a_terminal_nothing_is_asked():
-    lines = run("doctor", "--port", "sim", "--lang", "ru").stdout.splitlines()
-    assert [line.split()[0] for line in lines[:-1]] == ["норма"] * 15
+    lines = run("doctor", "--port", "sim", "--details", "--lang", "ru").stdout.splitlines()
+    assert [line.split()[0] for line in lines[1:]] == ["норма"] * 15
     assert "in a terminal" in run("doctor", "--port", "sim", "--commission", status=2).stderr
 
 

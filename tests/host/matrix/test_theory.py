@@ -91,8 +91,10 @@ def test_a_cascade_of_files_keeps_their_order_and_multiplies_their_transfer_matr
 
 
 def test_everything_is_printed_in_either_language():
-    assert all(word in run("theory").stdout for word in ("54.940", "0.6667∠0.00°", "Slab", "Transfer matrix"))
-    assert "Матрица передачи" in run("theory", "--lang", "ru").stdout
+    assert all(
+        word in run("theory", "all").stdout for word in ("54.940", "0.6667∠0.00°", "Slab", "Transfer matrix")
+    )
+    assert "Матрица передачи" in run("theory", "--details", "--lang", "ru").stdout
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,8 @@ def test_columns_stay_in_line_where_signs_cannot_be_encoded(encoding, monkeypatc
     assert set(rule.strip()) == {"-"}
 
 
-def test_a_pipe_gets_whole_lines(capsys):
+def test_a_script_can_ask_for_whole_lines(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "4000")
     show([Paragraph("word " * 100 + "end")], View())
     assert capsys.readouterr().out == "word " * 100 + "end\n"
 

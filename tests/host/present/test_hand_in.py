@@ -94,24 +94,36 @@ def test_the_ideal_matrix_follows_the_order_of_the_ports(tmp_path):
     command = write_hand_table(tmp_path / "a.tsv", Lab(box), SIX)
     ideal = run_json(*command)["candidates"][0]["ideal"]
     assert [list(map(as_complex, row)) for row in ideal] == [[0, 0, 1], [0, -1, 0], [1, 0, 0]]
-    assert re.search(r"S12 +0\.67∠0° +\S+ +\(0\.50 ± ", run("solve", EXAMPLE).stdout)
+    assert re.search(r"S12 +0\.67∠0° +\S+ +\(0\.50 ± ", run("solve", EXAMPLE, "--details").stdout)
 
 
 def test_the_pdf_has_its_parts_in_order_and_the_users_words_as_text(tmp_path):
     options = ("--student", "Иванов И. И.", "--student", MARKUP, "--group", "4.30", "--date", "1 мая")
     run("report", EXAMPLE, "--out", tmp_path / "r.pdf", "--lang", "ru", *options)
     text = pdf_text(tmp_path / "r.pdf")
-    parts = ["Иванов И. И.", MARKUP, "4.30", "1 мая", "Показания\n", "Расчёт\n", "2,550", "Результаты\n"]
-    parts += ["Бюджет", "Что принято", "Рис. 1.", "Рис. 2.", "Вывод\n"]
+    parts = ["Иванов И. И.", MARKUP, "4.30", "1 мая", "Главное\n", "Рис. 1.", "Рис. 2. Схема установки"]
+    parts += ["Показания\n", "Расчёт\n", "2,550", "Результаты\n"]
+    parts += ["Бюджет", "Что принято", "Рис. 3.", "Вывод\n"]
     places = [text.index(part) for part in parts]
     assert places == sorted(places)
 
 
 def test_a_run_is_reported_with_its_loads_worked_out_and_a_typed_conclusion(tee_run, tmp_path):
-    run("report", tee_run[0], "--out", tmp_path / "r.html", "--conclusion", MARKUP, "--lang", "ru")
+    run(
+        "report",
+        tee_run[0],
+        "--out",
+        tmp_path / "r.html",
+        "--group",
+        430,
+        "--conclusion",
+        MARKUP,
+        "--lang",
+        "ru",
+    )
     text = Page(tmp_path / "r.html").text.partition("Условия")[2].replace(str(tee_run[0]), "")
     assert "(задание 3)" in text
-    assert text.rindex("Рис. 4.") < text.index(MARKUP)
+    assert text.rindex("Рис. 5.") < text.index(MARKUP)
     assert re.findall(r"\d\.\d+", text.partition(MARKUP)[0].partition("\nПоказания")[2]) == []
 
 
@@ -122,7 +134,11 @@ def test_withheld_answers_are_nowhere_and_the_readings_still_give_them(tee_run, 
     for text in (run("solve", *asked, "--manual", "--budget").stdout, page.text):
         assert "Imax" in text
         assert re.findall(r"tee\b(?!\d)|Passive|Γ of|Skm|VSWR", text.replace(str(tee_run[0]), "")) == []
-    assert list(page.pictures()) == ["Standing waves of the experiments", "Standing waves of the standards"]
+    assert list(page.pictures()) == [
+        "The bench",
+        "Standing waves of the experiments",
+        "Standing waves of the standards",
+    ]
 
     document = run_json("solve", *asked)
     assert {"s", "candidates", "experiments", "calibration"}.isdisjoint(document)
@@ -175,6 +191,19 @@ def test_a_coaxial_line_has_a_connector_and_no_twist(tmp_path):
     assert "Connector's reflection" in page
     assert re.search(r"Connector +0\.0", text)
     assert re.findall("(?i)twist", page + text) == []
+
+
+def test_a_report_with_no_students_has_no_tasks_and_nothing_that_says_nothing(tmp_path):
+    def page(name, *options):
+        run("report", ROOT / "examples" / name, "--out", tmp_path / "r.html", *options)
+        return Page(tmp_path / "r.html")
+
+    plain, students = page("y-tee.csv"), page("y-tee.csv", "--student", "A. Ivanova")
+    for words in ("Task 4", "Working", "Students", "Conclusion"):
+        assert (words in plain.text, words in students.text) == (False, True)
+    assert "Difference" not in students.text  # the manual's formulas give this table's matrix exactly
+    assert list(page("pozar.csv").pictures()) == ["The bench"]
+    assert re.findall("(?i)short is|twist|probe|scale", page("coupler.csv").text) == []
 
 
 def test_without_typst_the_way_round_is_named(tmp_path, monkeypatch):

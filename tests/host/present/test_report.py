@@ -36,7 +36,7 @@ class Page(HTMLParser):
 def folder(tee_run, tmp_path_factory):
     folder = tmp_path_factory.mktemp("report") / "new"
     formats = [word for name in ("csv", "json", "touchstone", "latex") for word in ("--export", name)]
-    run("report", tee_run[0], "--out", folder / "r.html", *formats)
+    run("report", tee_run[0], "--out", folder / "r.html", "--student", "A. Ivanova", *formats)
     return folder
 
 
@@ -52,12 +52,13 @@ def test_the_report_has_every_part(folder):
         "Twist's reflection",
     ):
         assert part in page.text
-    sketch, chart, scans, standards = page.pictures()
+    sketch, bench, chart, scans, standards = page.pictures()
     assert (sketch, scans, standards) == (
         "A likely construction: H-plane tee",
         "Standing waves of the experiments",
         "Standing waves of the standards",
     )
+    assert bench == "The bench"
     assert "Smith chart" in chart
     assert "sub" in {tag for tag, _ in page.tags}
 

@@ -49,7 +49,8 @@ def test_text_states_the_scale_and_does_not_call_hand_readings_simulated(y_tee):
 
 def test_russian_text_uses_the_manuals_letters(y_tee):
     assert re.search(
-        r"Ген Н Н +80 +20 +50 +2,00 +0,33\d? ± \S+ +180°", run("solve", y_tee, "--lang", "ru").stdout
+        r"Ген Н Н +80 +20 +50 +2,00 +0,33\d? ± \S+ +180°",
+        run("solve", y_tee, "--details", "--lang", "ru").stdout,
     )
 
 
@@ -70,7 +71,7 @@ def test_what_reflections_do_not_fix_is_null_with_its_reason(circulator_run):
 def test_the_truth_stands_beside_each_element(tee_run, capsys):
     evaluation = solve(tee_run[0])
     truth = align_port_signs(tee_run[1], evaluation.boxes[0].solution.to_array())
-    view = View(truths={evaluation.boxes[0].name: truth})
+    view = View(details=True, truths={evaluation.boxes[0].name: truth})
     show(text_parts(evaluation, view), view)
     text = capsys.readouterr().out
     rows = re.findall(r"S(\d)(\d) +\(([\d.]+) ± \S+∠\S+ ± \S+ +([\d.]+)∠\S+ +([\d.]+)", text)
@@ -99,14 +100,14 @@ def test_gamma_shows_the_manuals_method_only_on_request(tee_run):
 )
 def test_a_pipe_that_cannot_encode_gamma_gets_it_all_without_matplotlib(y_tee, encoding, language, expected):
     environment = os.environ | {"PYTHONIOENCODING": encoding, "PYTHONPROFILEIMPORTTIME": "1"}
-    command = [*SLOTTEDLINE, "solve", y_tee, "--lang", language]
+    command = [*SLOTTEDLINE, "solve", y_tee, "--details", "--lang", language]
     done = subprocess.run(command, env=environment, capture_output=True, check=True)
     text = done.stdout.decode(encoding)
     assert expected in text
     assert re.search(r"\(0[.,]33 \+- 0[.,]\d+\)@\(180(deg|°)", text)
     assert "?" not in text
     assert b"numpy" in done.stderr
-    assert b"matplotlib" not in done.stderr
+    assert re.findall(rb"matplotlib|scipy|skrf|jinja2|rich\.console", done.stderr) == []
 
 
 def test_equivalent_constructions_are_each_named_and_nothing_is_said_twice(tmp_path):
@@ -115,7 +116,7 @@ def test_equivalent_constructions_are_each_named_and_nothing_is_said_twice(tmp_p
     path.write_text("\n".join(["1,2,3,Imax,Imin,zmin", *rows, "L,L,G,200,0,50"]), encoding="utf-8")
     arguments = ["solve", path, "--z0", 50, "--wavelength", 55]
     likely = [each for each in run_json(*arguments)["candidates"] if each["equivalent"]]
-    printed = run(*arguments).stdout
+    printed = run(*arguments, "--details").stdout
     assert len(likely) > 1
     assert all("Arm 3 is shorted" in each["description"] for each in likely[:2])
     assert printed.count("Arm 3 is shorted") == 1
@@ -141,6 +142,6 @@ def test_a_warning_about_a_whole_sweep_of_loads_comes_once_before_the_figures(tm
     )
     run("report", table, "--out", report, "--withhold-answers")
     warning = "phases rise with frequency"
-    for text in (run("gamma", table).stdout, report.read_text(encoding="utf-8")):
+    for text in (run("gamma", table, "--details").stdout, report.read_text(encoding="utf-8")):
         assert text.count(warning) == 1
         assert text.index(warning) < text.index("At 8.5 GHz")

@@ -4,6 +4,7 @@ import re
 import sys
 import time
 
+import openpyxl
 import pytest
 
 from slottedline.analysis.advice import worth_acting_on
@@ -62,11 +63,16 @@ def test_a_case_fits_a_screen_in_russian_which_is_the_longer(name, monkeypatch):
     screen("solve", name, "--lang", "ru", "--details", "--manual", "--digits", 6, most_lines=600)
 
 
-def test_several_boxes_share_a_screen_and_a_warning(tmp_path, monkeypatch):
+def test_several_boxes_share_a_screen_and_a_warning(tmp_path):
     rows = ["G,L,L,80,20,50", "G,S,L,180,0,50", "G,L,S,180,0,50", "L,G,L,80,20,50", "L,G,S,180,0,50"]
-    table = [f"{box},{row}" for box in "ABC" for row in (*rows, "L,L,G,80,20,50")]
-    (tmp_path / "a.csv").write_text("\n".join(["box,1,2,3,Imax,Imin,zmin", *table]), encoding="utf-8")
-    text = "\n".join(screen("solve", tmp_path / "a.csv", "--z0", 50, "--wavelength", 55))
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name in "ABC":
+        sheet = book.create_sheet(name)
+        for row in ("1,2,3,Imax,Imin,zmin", *rows, "L,L,G,80,20,50"):
+            sheet.append(row.split(","))
+    book.save(tmp_path / "a.xlsx")
+    text = "\n".join(screen("solve", tmp_path / "a.xlsx", "--z0", 50, "--wavelength", 55))
     assert re.findall("Inside “(.)”: Y-tee", text) == ["A", "B", "C"]
     assert len(re.findall(r"0\.33?∠180°", text)) == 9
     assert text.count("meter's floor") == 1
@@ -77,6 +83,17 @@ def test_a_run_keeps_its_assumptions_on_the_screen_and_its_calibration_in_the_de
     assert "The scale grows toward the load." in " ".join(short)
     for words in ("Probe's admittance", "Passive", "Residual", "Misfit", "loop sign is measured"):
         assert (words in " ".join(short), words in whole) == (False, True)
+
+
+def test_distances_from_the_load_and_a_touchstone_file_have_no_scale(tmp_path):
+    table, first, second = tmp_path / "a.csv", tmp_path / "a.s1p", tmp_path / "b.s1p"
+    table.write_text("# guide: coax\n# wavelength: 32 cm\nload,VSWR,dmin (cm)\nA,2,5\n", encoding="utf-8")
+    run("report", table, "--out", tmp_path / "r.html", "--touchstone", first)
+    run("solve", first, "--touchstone", second)
+    written = [each.read_text(encoding="utf-8") for each in (tmp_path / "r.html", first, second)]
+    for text in (run("solve", table).stdout, run("match", table, "--details").stdout, *written):
+        assert "scale grows" not in text
+        assert ("Distances run from the plane of the load" in text) == (text is not written[-1])
 
 
 def test_a_table_that_is_too_wide_loses_no_cell_and_cuts_no_figure(monkeypatch):

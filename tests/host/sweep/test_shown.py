@@ -46,7 +46,8 @@ def test_withheld_answers_leave_the_readings_of_every_frequency_and_no_more(swep
         *document["sweep"][0],
     }
     assert set(tables(text_parts(withheld, View()))) == {"Readings"}
-    assert not any(isinstance(part, Picture) for part in report_of(withheld, View()).parts)
+    pictures = [part for part in report_of(withheld, View()).parts if isinstance(part, Picture)]
+    assert [str(each.caption) for each in pictures] == ["The bench"]
 
 
 def test_withheld_answers_leave_nothing_to_export(swept_tee):
@@ -56,10 +57,13 @@ def test_withheld_answers_leave_nothing_to_export(swept_tee):
 
 
 def test_the_tables_give_each_element_once_and_each_arm(swept_tee):
-    found = tables(text_parts(swept_tee, View()))
+    found = tables(text_parts(swept_tee, View(details=True)))
     assert found["Reflections across the band"].header[2:] == ["S11", "S22", "S33"]
     assert found["Transmissions across the band"].header[2:] == ["S12", "S13", "S23"]
-    lengths = [float(worded(figure, "en").split()[0]) for _, figure in found["Lengths inside the box"].rows]
+    lengths = [
+        float(worded(figure, "en").split()[0])
+        for _, figure in found["Electrical lengths inside the box"].rows
+    ]
     assert lengths == pytest.approx(ARMS_MM, abs=0.6)
 
 

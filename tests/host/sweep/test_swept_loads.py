@@ -69,7 +69,7 @@ def test_a_table_of_loads_is_shown_frequency_by_frequency(tmp_path):
     table = write_table(tmp_path / "loads.csv", hand_rows(LOAD, THREE_HZ, ["G"]), port_count=1)
     table.write_text(table.read_text().replace(",1,", ",load,").replace(",G,", ",horn,"))
     assert [each.gamma.value for each in gamma(table).loads] == pytest.approx(TRUTH, abs=0.005)
-    shown = run("gamma", table).stdout
+    shown = run("gamma", table, "--details").stdout
     assert shown.index("At 8.3 GHz") < shown.index("At 8.6 GHz") < shown.index("At 8.9 GHz")
 
 

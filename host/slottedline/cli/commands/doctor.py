@@ -127,7 +127,7 @@ def command(
     elif jog_mm is None:
         say(Text("Failed: {checks}.", checks=failed) if failed else Text("No check failed."))
         if not transcript.is_followed:
-            _show_all(findings, details)
+            _show_all(findings, details or bare or lead_mm is not None)
         if bare:
             click.echo("\n".join(("", tr(Text("For a bug report:")), "```", *bug_report(findings), "```")))
     if failed:
