@@ -92,7 +92,7 @@ class Trial:
 
     @property
     def codes(self):
-        return {warning.code for warning in self.result.warnings}
+        return {warning.code for warning in (*self.result.calibration.warnings, *self.result.warnings)}
 
 
 def _plain_errors(recorder, standard_count, truths, scan_count):

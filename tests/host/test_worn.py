@@ -192,7 +192,7 @@ def test_the_budget_names_the_twist_and_its_advice_is_borne_out():
 
 def test_the_budget_is_shown_on_request_and_in_the_json_and_the_report(tmp_path):
     table = ROOT / "examples" / "y-tee.csv"
-    assert "Uncertainty budget" not in (plain := run("solve", table).stdout)
+    assert "Uncertainty budget" not in (plain := run("solve", table, "--details").stdout)
     assert "What would help most" in plain
     assert all(words in run("solve", table, "--budget").stdout for words in ("Uncertainty budget", "Assumed"))
     sizes = [each["u95"] for each in run_json("solve", table)["budget"]]

@@ -11,6 +11,7 @@ import click
 
 from slottedline.cli.terminal import say, tr
 from slottedline.messages import InputError, Text
+from slottedline.present.screen import columns, wrapped
 
 Answer = TypeVar("Answer")
 
@@ -45,7 +46,7 @@ def read_line(err: bool = False) -> str:
 def ask(question: Text, read: Callable[[str], Answer]) -> Answer:
     """Ask until `read` takes the answer without an InputError."""
     while True:
-        click.echo(f"{tr(question)} ", nl=False)
+        click.echo("\n".join(wrapped(tr(question), columns() - 1)) + " ", nl=False)
         try:
             return read(read_line())
         except InputError as error:

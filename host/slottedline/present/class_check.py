@@ -40,10 +40,13 @@ def check_parts(found: ClassCheck, view: View) -> list[Part]:
         "The worst element is given with its distance from the known one, and in brackets with its 95% "
         "uncertainty. The verdict weighs all rows together."
     )
+    sources: dict[Text, list[str]] = {}
+    for each in found.students:
+        if view.details or not each.agrees or each.slip:
+            sources.setdefault(each.message, []).append(each.source)
     findings = [
-        Paragraph(Text("{title}: {name}", title=Verbatim(each.source), name=each.message))
-        for each in found.students
-        if view.details or not each.agrees or each.slip
+        Paragraph(Text("{title}: {name}", title=tuple(names), name=message))
+        for message, names in sources.items()
     ]
     return [
         *[Paragraph(simulated, "warning")] * found.simulated,

@@ -477,11 +477,12 @@ def _box_chapters(evaluation: Evaluation, view: View, is_for_students: bool) -> 
     answers = [
         () if view.answers_withheld else _without(_box_answer(box, view), ["response"]) for box in boxes
     ]
-    summary: list[Part] = []
+    overview = boxes if boxes[1:] and not view.answers_withheld else ()
+    summary: list[Part] = [Paragraph(verdict) for verdict in map(verdicts.verdict_words, overview) if verdict]
     pictures: list[Part] = []
     for box, answer in zip(boxes, answers, strict=True):
         drawn = list(_box_pictures(evaluation, box, view))
-        summary += lay_out((*answer, "basis") if answer else ["warnings"], box, view) + drawn[:main_count]
+        summary += lay_out((*(answer or ["warnings"]), "basis"), box, view) + drawn[:main_count]
         pictures += drawn[main_count:]
     yield from _opening(evaluation, view)
     yield from summary if view.answers_withheld else _summary(summary, [])
@@ -502,6 +503,8 @@ def _load_chapters(found: Reflections, view: View, is_for_students: bool) -> Ite
     answer = () if view.answers_withheld or found.sweep else _without(_LOAD_RESULTS, ["admittances"])
     is_long = len(found.loads) > _MANY_LOADS
     told = _without(answer, ["loads"]) if is_for_students and not is_long else answer
+    if not (view.manual or any(load.hand_reading for load in found.loads)):
+        told = (*told, "load readings")  # of a scan, they are the manual's method
 
     def chapters(point: Reflections) -> list[Part]:
         parts: list[Part] = []
@@ -512,7 +515,7 @@ def _load_chapters(found: Reflections, view: View, is_for_students: bool) -> Ite
     pictures = lay_out(_worth_printing(LOAD_FIGURES, found), found, view)
     yield from lay_out(["simulated"], found, view)
     if view.answers_withheld:
-        yield from lay_out(["warnings"], found, view)
+        yield from lay_out(("warnings", "basis"), found, view)
     else:
         tables, caveats = ("response", *answer), ("warnings", "basis")
         summary = lay_out(("best match", *(caveats + tables if is_long else tables + caveats)), found, view)

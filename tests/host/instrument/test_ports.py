@@ -173,7 +173,8 @@ def test_scan_explains_what_is_wrong(arguments, status, words, tmp_path, monkeyp
     assert list(tmp_path.iterdir()) == []
 
 
-def test_sim_serves_a_port_and_connects_what_is_typed(tmp_path):
+def test_sim_serves_a_port_and_connects_what_is_typed(tmp_path, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "4000")  # a line for each message
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     with subprocess.Popen(
         [*SLOTTEDLINE, "sim", "--socket", "--fast"], encoding="ascii", errors="replace", **pipes

@@ -61,6 +61,7 @@
   } else {
     let count = part.header.len()
     set text(9.5pt)
+    set table.cell(breakable: false)
     block(breakable: part.rows.len() > 14, table(
       // A table that is left for the student needs room in its cells.
       columns: if part.blank { (auto,) + (1fr,) * (count - 1) } else { count },
