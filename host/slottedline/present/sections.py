@@ -393,10 +393,10 @@ def _loads_text(found: Reflections, view: View, uncertainty: Layout = _LOAD_UNCE
         return lay_out((*answer, "warnings", "basis", *_without(further, answer)), found, view)
     is_response = _is_response(found) and not view.answers_withheld
     own = further if is_response else tuple(dict.fromkeys((*answer[:1], *further)))
-    notes = _without(["load notes", "withheld note"], own)
+    notes = "load notes", "withheld note"
     return [
         *lay_out(("best match", "response", "warnings", *notes, "basis"), found, view),
-        *_at_each_frequency(found, view, lambda point: lay_out(own, point, view)),
+        *_at_each_frequency(found, view, lambda point: lay_out(_without(own, notes), point, view)),
     ]
 
 
@@ -500,7 +500,7 @@ def _box_chapters(evaluation: Evaluation, view: View, is_for_students: bool) -> 
 
 
 def _load_chapters(found: Reflections, view: View, is_for_students: bool) -> Iterator[Part]:
-    answer = () if view.answers_withheld or found.sweep else _without(_LOAD_RESULTS, ["admittances"])
+    answer = ["load notes"] if found.sweep else _without(_LOAD_RESULTS, ["admittances"])
     is_long = len(found.loads) > _MANY_LOADS
     told = _without(answer, ["loads"]) if is_for_students and not is_long else answer
     if not (view.manual or any(load.hand_reading for load in found.loads)):
