@@ -72,7 +72,9 @@ def run(tree, command, folder):
 
 
 def unpack_release(tree):
-    archive = subprocess.run(["git", "archive", RELEASE, *PACKAGES], cwd=PROJECT, capture_output=True, check=True)
+    archive = subprocess.run(
+        ["git", "archive", RELEASE, *PACKAGES], cwd=PROJECT, capture_output=True, check=True
+    )
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(tree, filter="data")
 
@@ -80,7 +82,9 @@ def unpack_release(tree):
 def write_loads(path, count, rng):
     rows = ["# z0: 51.45 mm", "# wavelength: 54.7 mm", "load,Imax,Imin,zmin_mm"]
     for number, size in enumerate(rng.uniform(0.05, 0.7, count)):
-        rows.append(f"load {number},{25 * (1 + size) ** 2:.1f},{25 * (1 - size) ** 2:.1f},{rng.uniform(30, 60):.1f}")
+        rows.append(
+            f"load {number},{25 * (1 + size) ** 2:.1f},{25 * (1 - size) ** 2:.1f},{rng.uniform(30, 60):.1f}"
+        )
     path.write_text("\n".join(rows))
 
 
@@ -89,7 +93,9 @@ def write_scans(folder, count, rng):
     for part, scan in recorder.standards():
         write_csv(folder / f"{part}.csv", scan)
     paths = [write_csv(folder / f"scan-{at}.csv", recorder.of(random_gamma(rng))) for at in range(count)]
-    (folder / "scans.csv").write_text("\n".join(["load,file", *(f"{each.stem},{each.name}" for each in paths)]))
+    (folder / "scans.csv").write_text(
+        "\n".join(["load,file", *(f"{each.stem},{each.name}" for each in paths)])
+    )
 
 
 def write_inputs(folder, release):
@@ -119,7 +125,9 @@ def main():
             (then_s, then_mb), (now_s, now_mb) = np.min(tries, axis=0)
             target = f"{work.least_ratio:g}×" + (f", {work.most_mb:g} MB" if work.most_mb < np.inf else "")
             times = f"{then_s:.2f}", f"{now_s:.2f}", f"{then_s / now_s:.1f}×"
-            rows.append([work.name, *times, f"{then_mb:.0f}", f"{now_mb:.0f}", f"{then_mb / now_mb:.1f}×", target])
+            rows.append(
+                [work.name, *times, f"{then_mb:.0f}", f"{now_mb:.0f}", f"{then_mb / now_mb:.1f}×", target]
+            )
             missed += [work.name] * bool(then_s / now_s < work.least_ratio or now_mb > work.most_mb)
     header = ["Work", "1.1.0, s", "Now, s", "Faster", "1.1.0, MB", "Now, MB", "Smaller", "Target"]
     print_table("Against release 1.1.0", header, rows)

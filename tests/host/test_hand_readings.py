@@ -15,7 +15,7 @@ from tests.support import ROOT, as_complex, run, run_json
 
 
 def estimates(readings, **tolerances):
-    return load_estimates(readings, 22, 40, Line(), HandTolerances(**tolerances))
+    return list(load_estimates(readings, 22, 40, Line(), HandTolerances(**tolerances)))
 
 
 def u95(i_max, i_min, **tolerances):

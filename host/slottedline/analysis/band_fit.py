@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import combinations, product
+from statistics import median
 
 import numpy as np
 
@@ -24,16 +25,32 @@ from slottedline.analysis.matrix.construction_fit import (
     ParameterPosterior,
     PointReadings,
     Readings,
+    behind_arms,
+    phase_grid,
+    shaped,
 )
 from slottedline.analysis.matrix.constructions import Construction, constructions_for
-from slottedline.analysis.matrix.equations import Equations, diagonal_of, principal_minors, products_of
+from slottedline.analysis.matrix.equations import (
+    Equations,
+    diagonal_of,
+    principal_minors,
+    products_of,
+)
 from slottedline.analysis.matrix.fits import PASSIVE_SPREAD
 from slottedline.analysis.matrix.solution import Candidate, MatrixSolution, Role
 from slottedline.analysis.matrix.verdicts import likely_among
 from slottedline.analysis.numerics import as_complexes, probabilities, symmetric_power
 from slottedline.analysis.quantities import frequency_at
 from slottedline.messages import Text
-from slottedline.model.estimate import DRAW_COUNT, Complexes, Estimate, Reals, normal_draws, random_for
+from slottedline.model.estimate import (
+    DRAW_COUNT,
+    Complexes,
+    Estimate,
+    Reals,
+    normal_draws,
+    quantile,
+    random_for,
+)
 from slottedline.model.line import Line
 from slottedline.model.notebook import one_line
 
@@ -88,16 +105,23 @@ def unambiguous_path_mm(beta_per_mm: Reals) -> Reals:
     return np.asarray(math.pi / 2 / np.maximum(np.abs(np.diff(beta_per_mm)), 1e-12))
 
 
-def _path_mm(series: Complexes, beta_per_mm: Reals) -> float:
-    """The length of guide whose phase changes across the band as that of `series` does."""
+def _paths_mm(series: Complexes, beta_per_mm: Reals) -> Reals:
+    """For each row of `series`, the length of guide whose phase changes across the band in the same way."""
     wave_mm = 2 * math.pi / beta_per_mm.mean()
-    alias_mm = 2 * float(np.median(unambiguous_path_mm(beta_per_mm)))
+    alias_mm = 2 * float(quantile(unambiguous_path_mm(beta_per_mm), 0.5))
     longest_mm = min(max(alias_mm, LONG_WAVES * wave_mm), LONGEST_WAVES * wave_mm)
     step_mm = min(0.05 / max(np.ptp(beta_per_mm), 1e-12), wave_mm / 20)
     lengths_mm = np.arange(SHORTEST_WAVES * wave_mm, longest_mm, step_mm)
-    likeness = np.abs(np.exp(2j * np.outer(lengths_mm, beta_per_mm)) @ series)
+    # Each length is a coarse one and a fine one, so that few exponentials serve them all.
+    side = math.isqrt(len(lengths_mm)) + 1
+    coarse, fine = (
+        np.exp(2j * np.outer(each, beta_per_mm)) for each in (lengths_mm[::side], step_mm * np.arange(side))
+    )
+    likeness = np.abs(coarse * series[:, None] @ fine.T).reshape(len(series), side * len(coarse))
     aliases = np.floor((lengths_mm - lengths_mm[0]) / alias_mm)
-    return float(lengths_mm[np.argmax(likeness * (1 - ALIAS_PENALTY) ** aliases)])
+    return np.asarray(
+        lengths_mm[np.argmax(likeness[:, : len(aliases)] * (1 - ALIAS_PENALTY) ** aliases, axis=1)]
+    )
 
 
 def _routes_of(s: Complexes) -> dict[Route, Complexes]:
@@ -128,7 +152,7 @@ def initial_lengths_mm(s: Complexes, beta_per_mm: Reals) -> Reals:
     weights = np.array([np.abs(series).mean() for series in routes.values()])
     usual_mm = np.full(port_count, priors.USUAL_ARM_WAVES * 2 * math.pi / beta_per_mm.mean())
     arms = _route_matrix(list(routes), port_count)
-    excess_mm = np.array([_path_mm(series, beta_per_mm) for series in routes.values()]) - arms @ usual_mm
+    excess_mm = _paths_mm(np.reshape(list(routes.values()), (-1, len(s))), beta_per_mm) - arms @ usual_mm
     return np.asarray(usual_mm + np.linalg.pinv(weights[:, None] * arms) @ (weights * excess_mm))
 
 
@@ -150,13 +174,16 @@ class BandModel(ConstructionModel):
         self, junctions: Sequence[Construction], ports: Sequence[int], beta_per_mm: Reals, near: Complexes
     ) -> None:
         """`near` is the construction's best fit to each frequency alone."""
-        super().__init__(junctions, np.array([ports]))
-        self.ports, construction = list(ports), self.construction
+        super().__init__(junctions[:1], np.array([ports]))
+        self.ports, construction = list(ports), junctions[0]
+        self.construction, self._textbook = construction, np.stack([each.textbook for each in junctions], -1)
         self.middle_beta_per_mm = float(beta_per_mm.mean())
         self._offsets_per_mm = beta_per_mm - self.middle_beta_per_mm
         self._wave_mm = 2 * math.pi / self.middle_beta_per_mm
         self._near = near[:, self.ports][:, :, self.ports]
         self._initial_mm = initial_lengths_mm(self._near, beta_per_mm)
+        places_mm = self._initial_mm[:, None] * MISMATCH_PLACES
+        self._mismatch_turns = np.exp(2j * places_mm[..., None] * self._offsets_per_mm)
 
         count = self.port_count
         elements = np.ones((count, count))
@@ -165,7 +192,7 @@ class BandModel(ConstructionModel):
         # Phases, lengths, losses, the shape and its tilt, the flaws and their tilt, the arms' mismatches.
         sizes = [count, count, count, shape, shape, flaws, flaws, 2 * count * len(MISMATCH_PLACES)]
         *self._splits, self.size = np.cumsum(sizes)
-        self.is_phase = np.arange(self.size) < count
+        self.is_phase = np.arange(self.size)[None] < count
         self.is_flaw = np.arange(self.size) >= self._splits[4]
 
     @property
@@ -178,32 +205,36 @@ class BandModel(ConstructionModel):
         return first + self.spreads * values[..., : 2 * self.port_count]
 
     def _with_flaws(self, s: Complexes, steady: Reals, tilt: Reals, mismatches: Reals) -> Complexes:
-        size = self.construction.imperfection * math.sqrt(0.5)
-        turns_rad = 2 * self._offsets_per_mm[:, None] * priors.JUNCTION_WAVES * self._wave_mm
-        flaws = np.zeros_like(s)
-        flaws[..., self._flawed[0], self._flawed[1]] = as_complexes(steady) + as_complexes(tilt) * turns_rad
+        count, flaws = self.port_count, np.zeros_like(s)
+        turns_rad = 2 * self._offsets_per_mm * priors.JUNCTION_WAVES * self._wave_mm
+        of_junction = as_complexes(steady.T).T + as_complexes(tilt.T).T * turns_rad
+        flaws[self._flawed] = of_junction
         if self.construction.is_reciprocal:
-            flaws += np.triu(flaws, 1).mT
-        places_mm = self._initial_mm[:, None] * MISMATCH_PLACES
-        turns = np.exp(2j * self._offsets_per_mm[:, None, None] * places_mm)
-        sizes = as_complexes(mismatches).reshape(*s.shape[:2], *places_mm.shape)
-        echoes = np.einsum("stkp,fkp->stfk", sizes, turns)
-        flaws += echoes[..., None] * np.eye(self.port_count) - (s * echoes.conj()[..., None, :]) @ s
-        return s + size * flaws
+            flaws[self._flawed[::-1]] = of_junction
+        sizes = as_complexes(mismatches.T).T.reshape(count, len(MISMATCH_PLACES), *s.shape[2:4], 1)
+        echoes = np.sum(sizes * self._mismatch_turns[:, :, None, None], axis=1)
+        for arm, echo in enumerate(echoes):
+            flaws[arm, arm] += echo
+            flaws -= s[:, arm, None] * (echo.conj() * s[arm])
+        return s + self.construction.imperfection * math.sqrt(0.5) * flaws
 
     def by_arm(self, values: Reals) -> Complexes:
-        values = values[..., None, :]  # the same at every frequency
-        _, _, losses, shape, tilt, *flaws = np.split(values, self._splits, axis=-1)
-        arms, offsets_per_mm = self.arm_count, self._offsets_per_mm[:, None]
+        count, arms = self.port_count, len(self.construction.roles)
+        phases_rad, lengths_mm = np.split(np.moveaxis(self.phases_and_lengths(values), -1, 0)[..., None], 2)
+        _, _, losses, shape, tilt, *flaws = np.split(np.moveaxis(values, -1, 0)[..., None], self._splits)
+        s = np.zeros((count, count, *values.shape[:2], len(self._near)), dtype=complex)
+        s[:arms, :arms] = self._textbook[:, :, None, None]
+        if self.construction.shape:
+            s[:arms, :arms] = shaped(
+                self.construction, shape + tilt * self._offsets_per_mm / self.middle_beta_per_mm
+            )
         # A lone arm has the sign of a short, and its loss is in its reflection.
-        lone_sizes = np.abs(self._near.diagonal(axis1=1, axis2=2)).mean(axis=0)
-        lone_gammas = (PASSIVE_SPREAD * losses - lone_sizes)[..., arms:]
-        s = self._junction(shape + tilt * (offsets_per_mm / self.middle_beta_per_mm), lone_gammas)
+        for arm in range(arms, count):
+            s[arm, arm] = PASSIVE_SPREAD * losses[arm] - np.abs(self._near[:, arm, arm]).mean()
         losses_np = priors.ARM_LOSS + math.hypot(priors.SHARED_ARM_LOSS, priors.OWN_ARM_LOSS) * losses
-        losses_np[..., arms:] = 0
-        phases_rad, lengths_mm = np.split(self.phases_and_lengths(values), 2, axis=-1)
-        phases_rad = phases_rad - 2 * offsets_per_mm * lengths_mm
-        return self._behind_arms(self._with_flaws(s, *flaws), phases_rad, losses_np)
+        losses_np[arms:] = 0
+        phases_rad = phases_rad - 2 * self._offsets_per_mm * lengths_mm
+        return behind_arms(self._with_flaws(s, *flaws), phases_rad, losses_np)
 
     def start(self) -> Reals:
         """[1, parameter]: the best point of a grid over the phases and the first of the shape."""
@@ -211,17 +242,16 @@ class BandModel(ConstructionModel):
         values = np.zeros((len(firsts), self.size))
         values[:, 3 * count] = firsts
         some = np.linspace(0, len(self._near) - 1, STARTING_FREQUENCIES).round().astype(int)
-        phases = np.array(list(product(np.arange(8) * math.pi / 4, repeat=count)))
-        # An arm's phase turns every minor that takes in its port.
-        turns = principal_minors(np.exp(1j * phases)[..., None] * np.eye(count))
-        minors, wanted = principal_minors(self.by_arm(values[None])[0][:, some]), principal_minors(self._near)
-        misfits = np.sum(np.abs(minors[:, None] * turns[:, None] - wanted[some]) ** 2, axis=(-1, -2))
+        phases, turns = phase_grid(count, 8)
+        minors = principal_minors(self.by_arm(values[None])[:, :, 0, :, :].transpose(2, 3, 0, 1)[:, some])
+        likeness = np.sum(minors * principal_minors(self._near[some]).conj(), axis=1) @ turns.T
+        misfits = np.sum(np.abs(minors) ** 2, axis=(1, 2))[:, None] - 2 * likeness.real
         first, phase = np.unravel_index(misfits.argmin(), misfits.shape)
         values[first, :count] = phases[phase] / PHASE_SPREAD
         return np.asarray(values[[first]])
 
 
-MOST_STEPS, SETTLED_BELOW = 15, 0.02  # in χ²
+MOST_STEPS = 15
 
 
 def _readings_of(solution: MatrixSolution) -> PointReadings:
@@ -247,13 +277,11 @@ def _fit_band(model: BandModel, readings: Readings) -> BandFit:
     # The flaws are held to the best part's at first. Otherwise they would take up the work of the lengths.
     for quality in QUALITIES[[0, USUAL_QUALITY]]:
         for _ in range(MOST_STEPS):
-            (before,), (after,) = descent.step(quality)
-            # A construction that is far off need not be fitted finely.
-            if before - after < max(SETTLED_BELOW, 0.01 * (after - readings.count)):
+            if descent.step(quality):
                 break
     (fit,) = descent.fits()
     likeliest = min(map(descent.posterior, QUALITIES), key=lambda each: each.score.item())
-    excess = max(math.sqrt(likeliest.chi_square.item() / descent.degrees), 1)
+    excess = max(math.sqrt(likeliest.chi_square.item() / descent.degrees.item()), 1)
     posteriors = tuple(descent.posterior(quality * excess, excess) for quality in QUALITIES)
     flawless_s = model.boxes(descent.values[:, None] * ~model.is_flaw)[0, 0]
     worst = int(np.sum(descent.errors.reshape(len(fit.s), -1) ** 2, axis=-1).argmax())
@@ -311,7 +339,7 @@ def _with_slope_error(model: BandModel, posterior: ParameterPosterior, sigma: fl
     """An error in the slope of β stretches all lengths alike. It does not change the phases."""
     count, stretch = model.port_count, np.zeros(model.size)
     stretch[count : 2 * count] = (model.phases_and_lengths(posterior.mean[0]) / model.spreads)[count:]
-    return replace(posterior, covariance=posterior.covariance + sigma**2 * np.outer(stretch, stretch))
+    return posterior._replace(covariance=posterior.covariance + sigma**2 * np.outer(stretch, stretch))
 
 
 def _length_draws_mm(fit: BandFit, roles: Sequence[Role], slope_sigma: float) -> Reals:
@@ -356,7 +384,7 @@ def _lengths_mm(
     def total(route: Route) -> Estimate | None:
         """None where the band is too narrow to tell it from no length at all, or from a wave more."""
         draws = draws_mm[:, route].sum(axis=1)
-        found = Estimate(float(np.median(draws)), (draws * stretch).astype(complex))
+        found = Estimate(float(quantile(draws, 0.5)), (draws * stretch).astype(complex))
         return found if found.u95 < max(found.value.real, math.pi / fit.model.middle_beta_per_mm) else None
 
     paths = [route for route in routes if route[1:] and not fit.model.construction.is_tee]
@@ -400,57 +428,65 @@ class BandCandidate:
         return self.misfit_ratio < NEARLY_FITS
 
 
-def _band_candidate(
-    junctions: Sequence[Construction], alone: Sequence[Candidate], guide: PlainGuide, readings: Readings
-) -> tuple[BandFit, BandCandidate]:
-    """`alone` is its fit to each frequency by itself, which also takes in the second detector."""
-    fits_alone = sum(each.fits for each in alone) >= len(alone) / 2
-    near = np.array([each.s for each in alone])
-    orders = Counter(each.ports for each in alone).most_common(ORDERS_TRIED if fits_alone else 1)
-    fits = [_fit_band(BandModel(junctions, ports, guide.beta_per_mm, near), readings) for ports, _ in orders]
-    best = min(fits, key=lambda each: each.fit.score)
-    layouts = Counter((each.roles, each.paths) for each in alone if each.ports == best.fit.ports)
-    (roles, paths), _ = layouts.most_common(1)[0]
-    ratio = max(best.fit.misfit_ratio, float(np.median([each.misfit_ratio for each in alone])))
-    arms_mm, paths_mm = _lengths_mm(best, roles, guide)
-    return best, BandCandidate(
+def _as_found_alone(alone: Sequence[Candidate], ports: tuple[int, ...]) -> BandCandidate:
+    """`alone` is a construction's fit to each frequency by itself, which takes in the second detector."""
+    (roles, paths), _ = Counter(
+        (each.roles, each.paths) for each in alone if each.ports == ports
+    ).most_common(1)[0]
+    return BandCandidate(
         kind=alone[0].kind,
         name=alone[0].name,
         roles=roles,
         paths=paths,
-        misfit_ratio=ratio,
-        fits=fits_alone and ratio < 1,
+        misfit_ratio=median(each.misfit_ratio for each in alone),
+        fits=sum(each.fits for each in alone) >= len(alone) / 2,
         equivalent=False,
-        arms_mm=arms_mm,
-        paths_mm=paths_mm,
-        s=best.fit.s,
+        arms_mm=(None,) * len(ports),
+        paths_mm={},
+        s=np.array([each.s for each in alone]),
     )
+
+
+def _band_candidate(
+    junctions: Sequence[Construction], alone: Sequence[Candidate], guide: PlainGuide, readings: Readings
+) -> tuple[BandFit | None, BandCandidate]:
+    """One that is far off at each frequency by itself can do no better across them, and is not tried."""
+    orders = [ports for ports, _ in Counter(each.ports for each in alone).most_common(ORDERS_TRIED)]
+    if not (found := _as_found_alone(alone, orders[0])).nearly_fits:
+        return None, replace(found, fits=False)
+    models = (BandModel(junctions, ports, guide.beta_per_mm, found.s) for ports in orders[: 1 + found.fits])
+    best = min((_fit_band(model, readings) for model in models), key=lambda each: each.fit.score)
+    found = _as_found_alone(alone, best.fit.ports)
+    ratio = max(best.fit.misfit_ratio, found.misfit_ratio)
+    found = replace(found, misfit_ratio=ratio, fits=found.fits and ratio < 1, s=best.fit.s)
+    if found.nearly_fits:
+        arms_mm, paths_mm = _lengths_mm(best, found.roles, guide)
+        found = replace(found, arms_mm=arms_mm, paths_mm=paths_mm)
+    return best, found
 
 
 def _ranked(
     solutions: Sequence[MatrixSolution], line: Line, guide: PlainGuide, used: list[int]
-) -> tuple[tuple[BandCandidate, ...], int]:
-    """The likeliest first, and the place in `used` of the frequency that it explains least."""
+) -> tuple[tuple[BandCandidate, ...], int | None]:
+    """The likeliest first, and the place in `used` of the frequency that it explains least, if it is near."""
     solutions, guide = [solutions[at] for at in used], replace(guide, beta_per_mm=guide.beta_per_mm[used])
-    readings = Readings(map(_readings_of, solutions))
+    readings = Readings(map(_readings_of, solutions), is_band=True)
     lines = (replace(line, frequency_hz=frequency_at(line, 2 * np.pi / beta)) for beta in guide.beta_per_mm)
     found = []
     for junctions in zip(*map(constructions_for, lines), strict=True):
         alone = [each for one in solutions for each in one.candidates if each.name == junctions[0].name]
         found += [_band_candidate(junctions, alone, guide, readings)] if alone else []
     # The matched tees fit equally well, and rounding errors must not decide their order.
-    found.sort(key=lambda pair: round(pair[1].misfit_ratio, 4))
-    band_fits, candidates = zip(*found, strict=True)
-    fits = [each.fit for each in band_fits]
-    fitting = sorted(
-        (at for at, each in enumerate(candidates) if each.fits), key=lambda at: round(fits[at].score, 1)
-    )
-    likely = likely_among(fits, fitting) if fitting else [0]
+    found.sort(key=lambda pair: (pair[0] is None, round(pair[1].misfit_ratio, 4)))
+    tried, candidates = [each for each, _ in found if each], [each for _, each in found]
+    fitting = [at for at, each in enumerate(candidates) if each.fits]
+    fitting.sort(key=lambda at: round(tried[at].fit.score, 1))
+    likely = likely_among([each.fit for each in tried], fitting) if fitting else [0]
     ranked = (
         *(replace(candidates[at], equivalent=True) for at in likely),
         *(each for at, each in enumerate(candidates) if at not in likely),
     )
-    return ranked, band_fits[likely[0]].worst_frequency
+    return ranked, tried[likely[0]].worst_frequency if tried else None
 
 
 def _consistent_points(solutions: Sequence[MatrixSolution], most_excluded: int) -> list[int]:
@@ -476,6 +512,8 @@ def rank_across(
     candidates, worst = _ranked(solutions, line, guide, used)
     fewer, refits = used, min(len(solutions) // ONE_EXCLUDED_IN - (len(solutions) - len(used)), MOST_REFITS)
     for _ in range(0 if candidates[0].fits else refits):
+        if worst is None:
+            break
         fewer = [*fewer[:worst], *fewer[worst + 1 :]]
         without, worst = _ranked(solutions, line, guide, fewer)
         if without[0].fits and without[0].misfit_ratio < IMPROVED_BELOW * candidates[0].misfit_ratio:

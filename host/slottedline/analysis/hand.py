@@ -146,7 +146,7 @@ def load_estimates(
     *,
     wavelength: Estimate | None = None,
     lifts_zeros: bool = False,
-) -> list[HandEstimate]:
+) -> Iterator[HandEstimate]:
     """What each reading of one table tells. They share the errors of z0, of λg and of the instruments.
 
     `wavelength` has the errors of a λg that was not read from the scale. With `lifts_zeros`, an Imin of 0 is
@@ -161,7 +161,7 @@ def load_estimates(
         form: iter(_divisions([each for each in readings if each.form == form], tolerances))
         for form in {each.form for each in readings}
     }
-    estimates, copies = [], Counter[str]()
+    copies = Counter[str]()
     linear = [value for each in readings if each.form == "linear" for value in (each.i_max, each.i_min)]
     digit = last_digit(linear) if linear and lifts_zeros else 0.0
     for written in readings:
@@ -190,8 +190,9 @@ def load_estimates(
                 Source.POSITION, sizes * turns
             )
         at_floor = reading.form == "linear" and bool(reading.i_min <= priors.FLOOR_DIVISIONS * divisions[1])
-        estimates.append(HandEstimate(Estimate(size, np.abs(sizes).astype(complex)), gamma, at_floor))
-    return estimates
+        yield HandEstimate(
+            Estimate.exact(size).with_error(Source.NOISE, np.abs(sizes) - size), gamma, at_floor
+        )
 
 
 # --- A profile that lists only the maxima and minima of a wave. It is a hand reading, too sparse to fit.

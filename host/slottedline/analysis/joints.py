@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, Literal, TypeVar
 
 import numpy as np
@@ -85,11 +86,16 @@ class Repeatability:
     @classmethod
     def expected(cls, line: Line) -> Repeatability:
         """The prior, before any data."""
-        if line.repeatability == 0:
+        return cls._expected(line.repeatability)
+
+    @classmethod
+    @lru_cache
+    def _expected(cls, given: float | None) -> Repeatability:
+        if given == 0:
             return cls(0.0, 0.0, "given", (0.0, 0.0))
         shifts = _log_prior(SHIFT_GRID_MM, priors.SHIFT_MEDIAN_MM, priors.SHIFT_LOG_SIGMA)
-        if line.repeatability:
-            return cls._of(shifts[None], line.repeatability)
+        if given:
+            return cls._of(shifts[None], given)
         return cls._of(_log_prior(JOINT_GRID, priors.JOINT_MEDIAN, priors.JOINT_LOG_SIGMA)[:, None] + shifts)
 
     @classmethod

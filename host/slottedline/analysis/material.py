@@ -23,8 +23,10 @@ from slottedline.model.estimate import (
     Estimate,
     Reals,
     Source,
+    as_parts,
     normal_draws,
     random_for,
+    stacked_errors,
 )
 from slottedline.model.line import LIGHT_MM_PER_S
 
@@ -167,7 +169,7 @@ def _with_budget(root: Root, holder: Holder, gammas: Sequence[Estimate]) -> Esti
     """Each source's errors pass through the fit as small changes."""
     best, epsilon, values = holder.best(), np.array([root.epsilon.value]), _rows(gammas)[:1]
     (residual,), (jacobian,) = _misfit(best, epsilon, values)
-    errors = np.stack([gamma.errors_by_source for gamma in gammas], axis=-1)
+    errors = np.stack([stacked_errors(gamma) for gamma in gammas], axis=-1)
     changes = as_reals(errors / np.where(_is_strong(values), values, 1))
     for source, varied in (
         (Source.SAMPLE, replace(best, length_mm=holder.length_mm[1:])),
@@ -176,7 +178,7 @@ def _with_budget(root: Root, holder: Holder, gammas: Sequence[Estimate]) -> Esti
         changes[source] += _misfit(varied, epsilon, values)[0] - residual
     weighted = jacobian.T @ root.weight
     parts = changes @ (np.linalg.pinv(weighted @ jacobian) @ weighted).T @ np.array([1, 1j])
-    return replace(root.epsilon, parts=parts)
+    return replace(root.epsilon, parts=as_parts(zip(Source, parts, strict=True)))
 
 
 def _with_holder_errors(holder: Holder, gammas: Sequence[Estimate]) -> list[Estimate]:

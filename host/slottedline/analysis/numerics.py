@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import logging
-import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from slottedline.model.estimate import Complexes, Estimate, Reals
+from slottedline.model.estimate import Complexes, Estimate, Reals, quantile
 
 _log = logging.getLogger(__name__)
 
@@ -31,10 +30,10 @@ def real_operator(operator: Complexes) -> Reals:
     return np.concatenate([as_reals(operator.conj()), as_reals(1j * operator.conj())], axis=-2)
 
 
-def chi_square_limit(degrees: int, sigmas: float) -> float:
+def chi_square_limit(degrees: Any, sigmas: float) -> Any:
     """The χ² that chance exceeds as rarely as it does `sigmas` of a normal law (Wilson and Hilferty)."""
-    spread = 2 / (9 * max(degrees, 1))
-    return max(degrees, 1) * (1 - spread + sigmas * math.sqrt(spread)) ** 3
+    spread = 2 / (9 * np.maximum(degrees, 1))
+    return np.maximum(degrees, 1) * (1 - spread + sigmas * np.sqrt(spread)) ** 3
 
 
 def with_draws(estimate: Estimate) -> Complexes:
@@ -49,7 +48,7 @@ def from_draws(series: Reals) -> Estimate:
 
 def u95_of(errors: Complexes | Reals) -> Reals:
     """The draws lie along the first axis."""
-    return np.asarray(np.quantile(np.abs(errors), 0.95, axis=0))
+    return quantile(np.abs(errors), 0.95)
 
 
 def probabilities(log_odds: Reals) -> Reals:
@@ -73,8 +72,7 @@ def symmetric_power(matrix: Reals, exponent: float, least: float) -> Reals:
 # and they do not return the normal equations, from which the evidence and the draws come.
 
 
-@dataclass(frozen=True, eq=False)
-class NormalEquations:
+class NormalEquations(NamedTuple):
     """The data near one point. Their cost is squares − 2·gradient·δ + δ·curvature·δ."""
 
     squares: float
@@ -95,6 +93,10 @@ class NormalEquations:
             self.squares + float(step @ (pull - 2 * self.gradient)), self.gradient - pull, self.curvature
         )
 
+    def in_terms_of(self, change: Reals) -> NormalEquations:
+        """For other unknowns, of which these are `change` times."""
+        return NormalEquations(self.squares, self.gradient @ change, change.T @ self.curvature @ change)
+
     def step(self) -> Reals:
         """To the least cost."""
         return np.asarray(np.linalg.solve(self.curvature, self.gradient))
@@ -103,8 +105,7 @@ class NormalEquations:
         return NormalEquations(self.squares / factor, self.gradient / factor, self.curvature / factor)
 
 
-@dataclass(frozen=True, eq=False)
-class Prior:
+class Prior(NamedTuple):
     mean: Reals
     sigma: Reals
 
@@ -130,9 +131,16 @@ class Prior:
     def covariance(self, data: NormalEquations, at: Reals) -> Reals:
         return np.asarray(np.linalg.inv(self.combined(data, at).curvature) * np.outer(self.sigma, self.sigma))
 
-    def unit_root(self, data: NormalEquations, at: Reals) -> Reals:
-        """The symmetric root of the posterior covariance, with each unknown counted in its prior's sigmas."""
-        return symmetric_power(self.combined(data, at).curvature, -0.5, least=1)
+    def unit_roots(self, data: NormalEquations, at: Reals) -> tuple[Reals, Reals]:
+        """The root of the posterior covariance, and that of the share of it which is the data's own noise.
+
+        Each unknown is counted in its prior's sigmas. Both are symmetric, like `symmetric_power`.
+        """
+        strengths, directions = np.linalg.eigh(self.combined(data, at).curvature)
+        variances = 1 / np.maximum(strengths, 1)
+        return directions * np.sqrt(variances) @ directions.T, directions * np.sqrt(
+            1 - variances
+        ) @ directions.T
 
 
 def weigh_priors(means: Reals, sigmas: Reals, data: NormalEquations, at: Reals) -> tuple[Reals, Reals]:

@@ -14,6 +14,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -40,10 +41,10 @@ def ripple_sigma(power: Reals | float, echo: Reals | float) -> Reals:
     return np.asarray(math.sqrt(2) * np.maximum(power, LEAST_SHARE) * echo)
 
 
-def expected_fill(power: float, ripple: Reals) -> float:
+def expected_fill(power: Reals, ripple: Reals) -> Reals:
     """A ripple above 2h shows that the harmonic is stronger here, since nothing reflects more than all."""
-    size = math.hypot(*ripple)
-    return size if size >= 2 * power else power + size**2 / (4 * power)
+    size = np.linalg.norm(ripple, axis=-1)
+    return np.where(size >= 2 * power, size, power + size**2 / (4 * np.maximum(power, LEAST_SHARE**2)))
 
 
 # --- The whole model.
@@ -51,7 +52,7 @@ def expected_fill(power: float, ripple: Reals) -> float:
 # The law's slope on log axes changes by one bend at each knee, so it extrapolates as a plain power.
 KNEES = np.array([1e-5, 1e-3, 0.02, 0.3, 1.2, 4.0, 16.0])
 # The lowest three serve a detector that is nowhere square. They leave the matched level as it is.
-_AT_MATCHED_LEVEL = np.log1p(1 / KNEES) * (KNEES < 0.1)
+_LAW_ORIGINS = np.log(KNEES + (KNEES < 0.1))
 COUPLING_TERMS = 32
 
 # The unknowns of one scan, then those of the probe, which all scans share.
@@ -69,7 +70,7 @@ NO_HARMONIC = np.zeros(HARMONIC_SIZE)
 
 def _law_terms(power: Reals) -> Reals:
     """[knee, point]"""
-    return np.asarray(np.log1p(np.maximum(power, 0) / KNEES[:, None]) - _AT_MATCHED_LEVEL[:, None])
+    return np.asarray(np.log(np.maximum(power, 0) + KNEES[:, None]) - _LAW_ORIGINS[:, None])
 
 
 def law_gain(power: Reals, bends: Reals) -> Reals:
@@ -101,18 +102,20 @@ class LineSection:
         return np.asarray(spectrum / math.sqrt(spectrum @ spectrum / 2))
 
     def coupling_terms(self, x_mm: Reals) -> Reals:
-        inside_mm = np.clip(x_mm / self.half_length_mm, -0.9, 0.9) * self.half_length_mm
-        return np.sin(np.outer(inside_mm + self.half_length_mm, self.wavenumbers_per_mm))
+        """[term, point]. The sines are those of the powers of one phasor, which come far quicker."""
+        powers = np.exp(0.5j * np.pi * (np.clip(x_mm / self.half_length_mm, -0.9, 0.9) + 1))[None]
+        while len(powers) < COUPLING_TERMS:
+            powers = np.concatenate([powers, powers * powers[-1]])
+        return powers[:COUPLING_TERMS].imag.copy()
 
 
-@dataclass(frozen=True, eq=False)
-class Prediction:
+class Prediction(NamedTuple):
     reading: Reals
     above_zero: Reals
     slope_per_mm: Reals
     by_all: Reals  # derivatives, a column for each unknown: the scan's, the harmonic's and the probe's
-    _rho: Complexes
-    _by_ripple: Reals
+    by_field_squared: Reals
+    turn: Complexes  # from G to ρ
 
     @property
     def by_scan(self) -> Reals:
@@ -126,10 +129,11 @@ class Prediction:
     def by_probe(self) -> Reals:
         return self.by_all[:, OWN_SIZE:]
 
-    @property
-    def by_visibility(self) -> Reals:
+    def by_visibility(self, radius: float, direction: complex) -> Reals:
         """By 2|G|/(1 + |G|²) alone, which stays informative at |G| = 1."""
-        return np.asarray(self._by_ripple * np.cos(np.angle(self._rho)))
+        return np.asarray(
+            self.by_field_squared * (1 + radius**2) * (direction * self.turn).real / abs(self.turn)
+        )
 
 
 class Pattern:
@@ -138,7 +142,7 @@ class Pattern:
     def __init__(self, x_mm: Reals, section: LineSection) -> None:
         self._x_mm = x_mm
         self._loss_per_mm = section.loss_per_mm
-        self._coupling_terms = np.ascontiguousarray(section.coupling_terms(x_mm).T)
+        self._coupling_terms = section.coupling_terms(x_mm)
         screw_rad = 2 * np.pi * x_mm / section.lead_mm
         self._screw_terms = np.array([np.cos(screw_rad), np.sin(screw_rad)])
         ripple_rad = 2 * section.harmonic_beta_per_mm * x_mm
@@ -188,7 +192,7 @@ class Pattern:
         np.multiply(2 * by_power * power, self._coupling_terms, out=by_probe[COUPLING])
         np.multiply(slope_per_mm, self._screw_terms, out=by_probe[SCREW])
         return Prediction(
-            probe[ZERO] + above_zero, above_zero, slope_per_mm, by_all.T, rho, by_field_squared * mean
+            probe[ZERO] + above_zero, above_zero, slope_per_mm, by_all.T, by_field_squared, turn
         )
 
 

@@ -4,8 +4,12 @@ from __future__ import annotations
 
 import cmath
 import math
+from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +21,7 @@ from slottedline.analysis.calibration.unknowns import Setup, flange_gamma, is_fl
 from slottedline.analysis.hand import magnitude_of, phasor_of
 from slottedline.analysis.joints import Repeatability, joint_error
 from slottedline.analysis.numerics import (
+    NUDGE,
     NormalEquations,
     Prior,
     minimise,
@@ -41,8 +46,10 @@ from slottedline.model.estimate import (
     Estimate,
     Reals,
     Source,
+    as_parts,
     normal_draws,
     random_for,
+    shared_draws,
 )
 from slottedline.model.hand_readings import ConventionalEnd, HandReading
 from slottedline.model.profile import Profile
@@ -56,49 +63,48 @@ HARMONIC, ZERO, STRETCH, BENCH = slice(5, 9), 9, 10, slice(11, None)
 # The harmonic's: its ripple, its fill, and its share, which moves the calibration too.
 OWN_RIPPLE, OWN_FILL, SHARE = slice(5, 7), 7, 8
 LEAST_ODDS = 1e-9  # a plain ripple in a scan overrules the standards
+MOST_ROUNDS, EXPANSION_TOLERANCE = 3, 1.0  # the tolerance is in χ²
+LINEAR_WITHIN = 1e-3  # in G, and of the matched level
 
 
-@dataclass(frozen=True, eq=False)
-class ScanFit:
-    radius: float  # of G, at the point about which `data` is expanded
+class ScanFit(NamedTuple):
+    radius: float  # of G, at the point about which the fit is expanded
     direction: complex
     level: float
-    data: NormalEquations
     fitted: Reals
     probe: Reals
     scatter: Scatter
     fingerprint: str
 
 
-def _columns(
-    prediction: Prediction, radius: float, direction: complex, own_sigmas: Reals, bench: BenchFit
-) -> Reals:
-    """`own_sigmas` are those of the zero and the stretch. The harmonic's columns are in its own units."""
-    radial, sideways = (
-        prediction.by_scan[:, pattern.REFLECTION] @ [way.real, way.imag]
-        for way in (direction, 1j * direction)
-    )
-    by_beta, by_level = prediction.by_scan[:, pattern.BETA], prediction.by_scan[:, pattern.LOG_LEVEL]
-    by_harmonic = np.column_stack([prediction.by_harmonic, prediction.by_probe @ bench.probe_by_harmonic])
-    by_own = np.column_stack([prediction.by_probe[:, pattern.ZERO], by_beta]) * own_sigmas
-    by_bench = np.column_stack([prediction.by_probe, by_beta, -radial * radius]) @ bench.observable[1]
-    return np.column_stack(
-        [radial, prediction.by_visibility, sideways, by_level, by_beta, by_harmonic, by_own, by_bench]
-    )
+def _to_pattern(radius: float, direction: complex, own_sigmas: Reals, bench: BenchFit) -> Reals:
+    """From the linear problem's unknowns to the pattern's, and last to the visibility.
+
+    `own_sigmas` are those of the zero and the stretch. The harmonic is in its own units.
+    """
+    of_bench, probe = bench.observable[1], slice(pattern.OWN_SIZE, -1)
+    change = np.zeros((pattern.OWN_SIZE + pattern.PROBE_SIZE + 1, BENCH.start + of_bench.shape[1]))
+    change[pattern.REFLECTION, RADIAL] = outward = direction.real, direction.imag
+    change[pattern.REFLECTION, SIDEWAYS] = -direction.imag, direction.real
+    change[-1, CURVED] = change[pattern.LOG_LEVEL, LEVEL] = change[pattern.BETA, DRIFT] = 1
+    change[pattern.SCAN_SIZE : pattern.OWN_SIZE, HARMONIC.start : SHARE] = np.eye(pattern.HARMONIC_SIZE)
+    change[probe, SHARE] = bench.probe_by_harmonic
+    change[probe.start + pattern.ZERO, ZERO], change[pattern.BETA, STRETCH] = own_sigmas
+    change[probe, BENCH], change[pattern.BETA, BENCH] = of_bench[:-2], of_bench[-2]
+    change[pattern.REFLECTION, BENCH] = -radius * np.outer(outward, of_bench[-1])
+    return change
 
 
-def _linear_fit(columns: Reals, residual: Reals, weight: Reals, beta_per_mm: float) -> tuple[Reals, float]:
+def _linear_fit(data: NormalEquations, beta_per_mm: float) -> tuple[Reals, float]:
     """The linear fit of the scan's and the calibration's unknowns, and how many of them it determines."""
-    sigma = np.ones(columns.shape[1])
+    sigma = np.ones_like(data.gradient)
     sigma[[CURVED, DRIFT]] = 1e-3, priors.RETUNED_DRIFT * beta_per_mm
     origin = np.zeros_like(sigma)
-    data = NormalEquations.of(columns, residual, weight)
     covariance = Prior(origin, sigma).covariance(data, origin)
     return covariance @ data.gradient, float(np.sum(covariance * data.curvature))
 
 
-@dataclass(frozen=True)
-class _Harmonic:
+class _Harmonic(NamedTuple):
     """The harmonic in one scan: what is expected of it, and how well that is known."""
 
     share: float
@@ -108,6 +114,10 @@ class _Harmonic:
     share_sigma: float = 0.0
     fill_with_share: float = 0.0  # how far the fill moves with one sigma of the share
     fill_sigma: float = 0.0  # of the rest
+
+    @property
+    def in_pattern(self) -> Reals:
+        return np.array([*self.ripple, self.fill])
 
     @property
     def by_unit_errors(self) -> Reals:
@@ -135,10 +145,9 @@ def _weigh_harmonic(data: NormalEquations, share: float, level: float, bench: Be
     odds = probabilities(logs + np.log(beforehand + LEAST_ODDS))
 
     ripples = found[:, OWN_RIPPLE]
-    fills = np.array(
-        [expected_fill(power, each) for power, each in zip(shares * level, ripples, strict=True)]
-    )
-    spread = np.cov([shares, fills], aweights=odds, ddof=0)
+    fills = expected_fill(shares * level, ripples)
+    apart = np.array([shares - odds @ shares, fills - odds @ fills])
+    spread = apart * odds @ apart.T
     share_sigma = math.sqrt(spread[0, 0]) + pattern.LEAST_SHARE
     with_share = spread[0, 1] / share_sigma
     mismatch = priors.HARMONIC_LEVEL_SIGMA * level * float(odds @ shares)
@@ -159,68 +168,96 @@ def _zero_sigma(prepared: PreparedScan, floor: float) -> float:
     return float(min(abs(floor), prepared.start.mean) / 2 * is_in_doubt)
 
 
-def fit_scan(prepared: PreparedScan, bench: BenchFit, zero_offset: float = 0.0) -> ScanFit:
+class _Expansion(NamedTuple):
+    """A scan's model, linearised about its best fit with the calibration and the harmonic held."""
+
+    scan: Reals
+    radius: float
+    direction: complex
+    prediction: Prediction
+    columns: Reals  # the pattern's, and last the visibility's
+    residual: Reals
+
+    @classmethod
+    def of(
+        cls,
+        model: Pattern,
+        readings: Reals,
+        weight: Reals,
+        start: Reals,
+        prior: Prior,
+        probe: Reals,
+        harmonic: Reals,
+        largest_radius: float,
+    ) -> _Expansion:
+        @lru_cache(maxsize=1)  # the fit ends at the point that it tried last
+        def predict(*at: float) -> Prediction:
+            return model.predict(np.array(at), probe, harmonic)
+
+        def linearise(at: Reals) -> NormalEquations:
+            return NormalEquations.of(predict(*at).by_scan, readings - predict(*at).reading, weight)
+
+        scan = minimise(linearise, start, prior, steps=6, tolerance=EXPANSION_TOLERANCE).copy()
+        found, angle = cmath.polar(complex(*scan[pattern.REFLECTION]))
+        # G and 1/G* give the same pattern, and only one of them is passive.
+        radius, direction = min(found if found < 1 else 1 / found, largest_radius), cmath.rect(1, angle)
+        if radius != found:
+            scan[pattern.REFLECTION] *= radius / found
+        prediction = predict(*scan)
+        columns = np.vstack([prediction.by_all.T, prediction.by_visibility(radius, direction)]).T
+        # The ripple's prior is centred on none, so the linear problem must find all of it.
+        residual = readings - prediction.reading + prediction.by_harmonic[:, RIPPLE] @ harmonic[RIPPLE]
+        return cls(scan, radius, direction, prediction, columns, residual)
+
+
+def fit_scan(
+    prepared: PreparedScan, bench: BenchFit, zero_offset: float = 0.0
+) -> tuple[ScanFit, NormalEquations]:
     """`zero_offset` is how far this explanation of the standards puts the zero from the leading one's."""
     samples, start = prepared.samples, prepared.start
     model = Pattern(samples.x_mm, bench.section)
     beta_per_mm = float(bench.unknowns.usual_beta(bench.best))
-    calibrated = np.r_[prepared.zero + zero_offset, bench.probe[pattern.ZERO + 1 :]]
+    calibrated = np.concatenate([[prepared.zero + zero_offset], bench.probe[pattern.ZERO + 1 :]])
     guess = start.reflection()
     scan = np.array([guess.real, guess.imag, beta_per_mm, np.log(start.mean)])
-    prior = Prior(scan.copy(), np.array([1, 1, priors.RETUNED_DRIFT * beta_per_mm, 1]))
-    weight = prepared.initial_weights
+    prior = Prior(scan, np.array([1, 1, priors.RETUNED_DRIFT * beta_per_mm, 1]))
+    weight, outliers = prepared.initial_weights, int(np.sum(start.kept < 0.5))
     floor = bench.probe[pattern.ZERO] - zero_offset
     own_sigmas = np.array([_zero_sigma(prepared, floor), prepared.stretch_sigma * beta_per_mm])
     calibrated_share = bench.widths.harmonic.share
     expected = _Harmonic(calibrated_share, calibrated_share * start.mean / (1 + abs(guess) ** 2))
 
-    def linearise(at: Reals) -> NormalEquations:
-        prediction = model.predict(at, probe, harmonic)
-        return NormalEquations.of(prediction.by_scan, samples.value - prediction.reading, weight)
-
-    for _ in range(3):
-        harmonic = np.r_[expected.ripple, expected.fill]
-        probe = calibrated + (expected.share - calibrated_share) * bench.probe_by_harmonic
-        scan = minimise(linearise, scan, prior, steps=6)
-        radius, angle = cmath.polar(complex(*scan[pattern.REFLECTION]))
-        # G and 1/G* give the same pattern, and only one of them is passive.
-        radius = min(radius if radius < 1 else 1 / radius, bench.largest_radius)
-        direction = cmath.rect(1, angle)
-        scan[pattern.REFLECTION] = radius * direction.real, radius * direction.imag
-        prediction = model.predict(scan, probe, harmonic)
-        columns = _columns(prediction, radius, direction, own_sigmas, bench)
-        # The ripple's prior is centred on none, so the linear problem must find all of it.
-        residual = samples.value - prediction.reading + prediction.by_harmonic[:, RIPPLE] @ harmonic[RIPPLE]
-        level = float(np.exp(scan[pattern.LOG_LEVEL]) / (1 + radius**2))
-        data = NormalEquations.of(columns, residual, weight / widened(bench.block_ratio))
-        before, expected = expected, _weigh_harmonic(data, expected.share, level, bench)
-        residual -= columns[:, [OWN_FILL, SHARE]] @ [
-            expected.fill - before.fill,
-            expected.share - before.share,
-        ]
-        columns[:, HARMONIC] = columns[:, HARMONIC] @ expected.by_unit_errors
-        found, unknown_count = _linear_fit(columns, residual, weight, beta_per_mm)
-        left = residual - columns @ found
-        scatter = Scatter.judge(samples.x_mm, left, bench.noise.sigma(prediction), unknown_count)
-        weight = scatter.weight
+    is_near = False  # whether the point of the expansion still serves
+    for round_number in range(MOST_ROUNDS):
+        if not is_near:
+            held, probe = expected, calibrated + (expected.share - calibrated_share) * bench.probe_by_harmonic
+            at = _Expansion.of(
+                model, samples.value, weight, scan, prior, probe, held.in_pattern, bench.largest_radius
+            )
+            scan, level = at.scan, math.exp(at.scan[pattern.LOG_LEVEL]) / (1 + at.radius**2)
+        change = _to_pattern(at.radius, at.direction, own_sigmas, bench)
+        of_pattern = NormalEquations.of(at.columns, at.residual, weight)
+        data = of_pattern.in_terms_of(change).with_variance_times(widened(bench.block_ratio))
+        expected = _weigh_harmonic(data, held.share, level, bench)
+        moved = change[:, [OWN_FILL, SHARE]] @ [expected.fill - held.fill, expected.share - held.share]
+        residual = at.residual - at.columns @ moved
+        change[:, HARMONIC] = change[:, HARMONIC] @ expected.by_unit_errors
+        found, unknown_count = _linear_fit(of_pattern.moved(moved).in_terms_of(change), beta_per_mm)
+        left = residual - at.columns @ (change @ found)
+        scatter = Scatter.judge(samples.x_mm, left, bench.noise.sigma(at.prediction), unknown_count)
+        steps = (*found[[RADIAL, SIDEWAYS]], *(expected.in_pattern - held.in_pattern))
+        is_near = scatter.outliers == outliers and max(map(abs, steps)) < LINEAR_WITHIN
+        weight, outliers = scatter.weight, scatter.outliers
+        if is_near and round_number:
+            break
 
     # One scan measures the correlation of its noise poorly, so the standards' figure usually stands.
     ratio = bench.block_ratio
     if scatter.block_ratio > min(CHANCE_RATIO, 2 * ratio):
         ratio = max(ratio, scatter.block_ratio)
-    drift_per_mm = scan[pattern.BETA] - beta_per_mm
-    return ScanFit(
-        radius,
-        direction,
-        level=level,
-        data=NormalEquations.of(
-            columns, residual + columns[:, DRIFT] * drift_per_mm, weight / widened(ratio)
-        ),
-        fitted=samples.value - left,
-        probe=probe,
-        scatter=scatter,
-        fingerprint=prepared.fingerprint,
-    )
+    residual += at.columns[:, pattern.BETA] * (scan[pattern.BETA] - beta_per_mm)
+    fit = ScanFit(at.radius, at.direction, level, samples.value - left, probe, scatter, prepared.fingerprint)
+    return fit, NormalEquations.of(at.columns, residual, weight / widened(ratio)).in_terms_of(change)
 
 
 # --- From a scan's fit to Γ and its draws.
@@ -238,86 +275,174 @@ def _visibility(radius: Reals | float) -> Reals:
     return np.asarray(2 * radius / (1 + radius**2))
 
 
-class _GivenDrift:
-    """The posterior for one width of the prior on the scan's own β."""
+class _Flange(NamedTuple):
+    """How the calibration's errors reach Γ, for the scans of one setup.
 
-    def __init__(self, fit: ScanFit, drift_sigma_per_mm: float, largest: float) -> None:
-        self._start_radius = fit.radius
-        curvature, gradient = fit.data.curvature, fit.data.gradient
-        self._precision = np.ones(len(gradient))
-        self._precision[:DRIFT], self._precision[DRIFT] = 0, drift_sigma_per_mm**-2
+    A scan revises those of them that it can see. The rest reach Γ as they are.
+    """
+
+    terms: Reals  # as `Unknowns.flange_terms` gives them
+    weights: Reals  # from the unknowns other than |G| to the turn of G, the drift and those terms
+    unseen: dict[Source, Reals]  # [draw, term]
+
+    @classmethod
+    def of(cls, bench: BenchFit, setup: Setup) -> _Flange:
+        directions, flange_terms = bench.observable[0], bench.unknowns.flange_terms
+        terms, by_errors = flange_terms(bench.best, setup), flange_terms(bench.covariance_root.T, setup)
+        weights = np.zeros((BENCH.start + directions.shape[1], 2 + len(terms)))
+        weights[SIDEWAYS, 0] = weights[DRIFT, 1] = 1
+        weights[BENCH, 2:] = directions.T @ by_errors
+        return cls(terms, weights[_OTHERS], bench.errors(by_errors - directions @ weights[BENCH, 2:]))
+
+
+_OWN_SOURCES = {
+    Source.DRIFT: slice(DRIFT, DRIFT + 1),
+    Source.HARMONIC: HARMONIC,
+    Source.DETECTOR: slice(ZERO, ZERO + 1),
+    Source.POSITION: slice(STRETCH, STRETCH + 1),
+}
+GRID_POINTS, ZOOMS = 301, 4
+
+
+class _Posterior:
+    """Of one scan. Each array has a row for each width of the prior on the scan's own β.
+
+    Its outputs are |G|, and then what the flange's weights make of the other unknowns.
+    """
+
+    def __init__(self, fit: ScanFit, data: NormalEquations, bench: BenchFit, flange: _Flange) -> None:
+        self.fit, self._bench, self._flange = fit, bench, flange
+        _, gradient, curvature = data
+        sigmas = np.array([*priors.DRIFTS, priors.RETUNED_DRIFT]) * bench.unknowns.usual_beta(bench.best)
+        precisions = np.ones((len(sigmas), len(gradient)))
+        precisions[:, :DRIFT], precisions[:, DRIFT] = 0, sigmas**-2
+        others = (curvature + precisions[:, None] * np.eye(len(gradient)))[:, _OTHERS, _OTHERS]
         # Solved, never inverted: with a quiet scan and a vague calibration, an inverse's rounding
         # error exceeds all that is left to know about |G|.
-        others = self._others = curvature[_OTHERS, _OTHERS] + np.diag(self._precision[_OTHERS])
-        self._follow = np.linalg.solve(others, curvature[_OTHERS, _MAGNITUDE])
-        self._best_others = np.linalg.solve(others, gradient[_OTHERS])
-        self._information = curvature[_MAGNITUDE, _MAGNITUDE] - curvature[_MAGNITUDE, _OTHERS] @ self._follow
-        self._score = gradient[_MAGNITUDE] - gradient[_OTHERS] @ self._follow
+        wanted = np.column_stack([curvature[_OTHERS, _MAGNITUDE], gradient[_OTHERS], flange.weights])
+        solved = np.linalg.solve(others, wanted[None])
+        follow, best, by_weights = solved[..., :2], solved[..., 2], solved[..., 3:]
+        information = curvature[_MAGNITUDE, _MAGNITUDE] - curvature[_MAGNITUDE, _OTHERS] @ follow
+        self._best, self._follow = best @ flange.weights, follow.mT @ flange.weights
+        log_mass = self._weigh_radii(gradient[_MAGNITUDE] - gradient[_OTHERS] @ follow, information)
+        # The determinants differ only as the drift's own variance does.
+        of_others = best @ gradient[_OTHERS] + np.log(by_weights[:, DRIFT - SIDEWAYS, 1])
+        self.log_evidence = log_mass - np.log(sigmas) + of_others / 2
 
-        # Zoom in until the grid resolves the peak. Negative radii pass through G = 0.
-        low, high = max(-largest, fit.radius - 0.5), min(largest, fit.radius + 0.5)
-        for _ in range(4):
-            self._radii = np.linspace(low, high, 301)
-            step = self._radii[1] - self._radii[0]
-            offsets = self._offsets(self._radii)
-            log_density = offsets @ self._score - np.sum(offsets @ self._information * offsets, axis=1) / 2
-            likely = self._radii[log_density > log_density.max() - 12]
-            low, high = max(low, likely[0] - step), min(high, likely[-1] + step)
-        mass = np.exp(log_density - log_density.max()) * step
-        if self._radii[-1] == largest:
-            mass[-1] *= 1 + priors.LOSSLESS_ODDS / step
-        self._mass = mass / mass.sum()
-        self.mean_radius = float(self._mass @ self._radii)
-        of_others = gradient[_OTHERS] @ self._best_others - np.linalg.slogdet(others)[1]
-        self.log_evidence = log_density.max() + np.log(mass.sum() / drift_sigma_per_mm) + of_others / 2
+        # How the outputs respond to a push on each unknown, where all is taken as linear.
+        below, above = (self._offsets(self._mean_radius + step) for step in (-1e-4, 1e-4))
+        slope = (above - below)[..., None] / 2e-4
+        response = np.zeros((*precisions.shape, 1 + flange.weights.shape[1]))
+        response[:, _MAGNITUDE, :1], response[:, _OTHERS, :1] = slope, -follow @ slope
+        response[:, _OTHERS, 1:] = by_weights
+        self._of_bench, self._noise_covariance = response[:, BENCH], response.mT @ curvature @ response
+        self._of_own = response[:, : BENCH.start] * np.sqrt(precisions[:, : BENCH.start, None])
+        # A budget's |G| has the grid's spread, and the other outputs follow it.
+        size = self._spread / np.sqrt(np.maximum(slope.mT @ information @ slope, 1e-30))[:, 0, 0]
+        self._with_radius = size[:, None] * np.column_stack(
+            [np.ones_like(size), -(slope.mT @ self._follow)[:, 0]]
+        )
+
+    def _weigh_radii(self, score: Reals, information: Reals) -> Reals:
+        """Zoom in until the grid resolves the peak. Returns the log of its whole mass."""
+        largest, start, rows = self._bench.largest_radius, self.fit.radius, np.arange(len(score))
+        # Negative radii pass through G = 0.
+        low, high = (
+            np.full(len(score), each) for each in (max(-largest, start - 0.5), min(largest, start + 0.5))
+        )
+        for _ in range(ZOOMS):
+            self._low, self._step, is_at_edge = low, (high - low) / (GRID_POINTS - 1), high == largest
+            radii = low[:, None] + self._step[:, None] * np.arange(GRID_POINTS)
+            offsets = self._offsets(radii).mT
+            log_density = np.sum(offsets * (score[..., None] - information @ offsets / 2), axis=1)
+            peak = log_density.max(axis=1)
+            likely = log_density > peak[:, None] - 12
+            first, last = likely.argmax(axis=1), GRID_POINTS - 1 - likely[:, ::-1].argmax(axis=1)
+            if np.all(last - first > GRID_POINTS / 2):
+                break
+            low, high = (
+                np.maximum(low, radii[rows, first] - self._step),
+                np.minimum(high, radii[rows, last] + self._step),
+            )
+        mass = np.exp(log_density - peak[:, None]) * self._step[:, None]
+        mass[:, -1] *= 1 + is_at_edge * priors.LOSSLESS_ODDS / self._step
+        total = mass.sum(axis=1)
+        mass /= total[:, None]
+        self._mean_radius, self._mass = np.vecdot(mass, radii), mass.astype(np.float32)
+        self._spread = np.sqrt(np.vecdot(mass, (radii - self._mean_radius[:, None]) ** 2))
+        return np.asarray(peak + np.log(total))
 
     def _offsets(self, radius: Reals) -> Reals:
-        start = self._start_radius
+        start = self.fit.radius
         slope = 2 * (1 - start**2) / (1 + start**2) ** 2
         curved = _visibility(radius) - _visibility(start) - slope * (radius - start)
-        return np.column_stack([radius - start, curved])
+        return np.moveaxis(np.array([radius - start, curved]), 0, -1)
 
-    def outputs(self, radius: Reals, weights: Reals) -> Reals:
-        """[radius, k]: |G|, then the other unknowns times `weights`, at their best for each radius."""
-        others = self._best_others @ weights
-        return np.column_stack([radius, others - self._offsets(radius) @ (self._follow.T @ weights)])
+    def _outputs(self, row: int, radius: Reals) -> Reals:
+        """[radius, output], with the other unknowns at their best for each radius."""
+        return np.column_stack([radius, self._best[row] - self._offsets(radius) @ self._follow[row]])
 
-    def draw(self, weights: Reals, own: Reals, of_bench: Reals) -> tuple[Reals, Reals]:
-        """Draws of `outputs`, and what each source adds to them where all is taken as linear.
+    def _gamma(self, outputs: Reals) -> Complexes:
+        fit, (radius, sideways, drift), terms = self.fit, outputs.T[:3], outputs[:, 3:]
+        # Sideways is a turn, except so near G = 0 that a turn means nothing.
+        seen = radius * np.exp(1j * sideways / fit.radius) if fit.radius > 0.5 else radius + 1j * sideways
+        return flange_gamma(
+            self._flange.terms + terms, seen * fit.direction / self._bench.largest_radius, drift
+        )
 
-        `own` holds the noise's push on each unknown, and after that standard normal draws for the drift, the
-        harmonic, the zero and the stretch. `of_bench` holds each source's part of the calibration's errors.
+    def _draw(
+        self, row: int, among: slice, own: Reals, slopes: Complexes
+    ) -> tuple[Reals, dict[Source, Complexes]]:
+        """Draws of the outputs, and what each source adds to Γ, which has `slopes` by the outputs.
+
+        `own` holds standard normal draws for the scan's own unknowns, and then for the noise.
         """
-        below, above = self._offsets(self.mean_radius + np.array([-1e-4, 1e-4]))
-        slope = (above - below) / 2e-4
-        response = np.zeros((len(self._precision), 1 + weights.shape[1]))
-        response[:, 0] = np.r_[slope, -self._follow @ slope]
-        response[_OTHERS, 1:] = np.linalg.solve(self._others, weights)
-        noise, unit = np.split(own, [len(response)], axis=1)
-        parts = of_bench @ response[BENCH]
-        parts[Source.NOISE] += noise @ response
-        pushes = unit * np.sqrt(self._precision[DRIFT : BENCH.start])
-        for source, rows in (
-            (Source.DRIFT, [DRIFT]),
-            (Source.HARMONIC, np.r_[HARMONIC]),
-            (Source.DETECTOR, [ZERO]),
-            (Source.POSITION, [STRETCH]),
-        ):
-            parts[source] += pushes[:, np.subtract(rows, DRIFT)] @ response[rows]
-
-        total = parts.sum(axis=0)
-        quantile = (np.argsort(np.argsort(total[:, 0])) + 0.5) / len(total)
-        draws = self.outputs(self._radii[np.searchsorted(np.cumsum(self._mass), quantile)], weights)
+        sizes = np.sqrt(np.abs(self._noise_covariance[row].diagonal())) + 1e-150
+        root = symmetric_power(self._noise_covariance[row] / np.outer(sizes, sizes), 0.5, least=0) * sizes
+        pushes = [
+            (Source.NOISE, own[among, BENCH.start :], root),
+            *((source, own[among, rows], self._of_own[row, rows]) for source, rows in _OWN_SOURCES.items()),
+        ]
+        total = self._bench.observable_total[among] @ self._of_bench[row]
+        total += sum(errors @ response for _, errors, response in pushes)
+        share = (np.argsort(np.argsort(total[:, 0])) + 0.5) / len(total)
+        at = np.searchsorted(np.cumsum(self._mass[row], dtype=float)[:-1], share)
+        draws = self._outputs(row, self._low[row] + self._step[row] * at)
         draws[:, 1:] += total[:, 1:]
-        spread = np.sqrt(self._mass @ (self._radii - self.mean_radius) ** 2)
-        parts[..., 0] *= spread / np.sqrt(max(slope @ self._information @ slope, 1e-30))
-        parts[..., 1:] -= parts[..., :1] * (slope @ self._follow.T @ weights)
-        return draws, parts
+
+        by_outputs = np.r_[self._with_radius[row] @ slopes, slopes[1:]].view(float).reshape(-1, 2)
+        of_bench = self._of_bench[row] @ by_outputs
+        parts = {source: each[among] @ of_bench for source, each in self._bench.observable_errors.items()}
+        for source, errors, response in pushes:
+            parts[source] = parts.get(source, 0) + errors @ (response @ by_outputs)
+        return draws, {source: each.view(complex)[:, 0] for source, each in parts.items()}
+
+    def mixed(self, shares: Reals, cautious: Reals) -> tuple[Estimate, float]:
+        """Γ, and the β of this scan. Each drift has `shares` of the value, and `cautious` of the draws."""
+        others = self._best - (self._offsets(self._mean_radius)[:, None] @ self._follow)[:, 0]
+        means = np.column_stack([self._mean_radius, others])
+        mean = shares @ means
+        gammas = self._gamma(np.vstack([means, mean, mean + NUDGE * np.eye(len(mean))]))
+        value, slopes = shares @ gammas[: len(means)], (gammas[-len(mean) :] - gammas[len(means)]) / NUDGE
+
+        own = np.zeros((DRAW_COUNT, BENCH.start + len(mean)), order="F")
+        random_for(self.fit.fingerprint).standard_normal(out=own[:, DRIFT:].T)
+        ends = np.round(np.cumsum(cautious) * DRAW_COUNT).astype(int).tolist()
+        drawn = [
+            self._draw(row, slice(start, end), own, slopes)
+            for row, (start, end) in enumerate(pairwise([0, *ends]))
+            if end > start
+        ]
+        draws, unseen = np.concatenate([each for each, _ in drawn]), self._flange.unseen
+        draws[:, 3:] += sum(unseen.values())
+        parts = {source: np.concatenate([each[source] for _, each in drawn]) for source in drawn[0][1]}
+        for source, errors in unseen.items():
+            parts[source] += (errors @ slopes[3:].view(float).reshape(-1, 2)).view(complex)[:, 0]
+        estimate = Estimate(complex(value), self._gamma(draws), as_parts(parts.items()))
+        return estimate, float(self._bench.unknowns.usual_beta(self._bench.best) + mean[2])
 
 
-def _drift_shares(
-    cases: Sequence[Sequence[_GivenDrift]], bench: BenchFit, missed: dict[float, float]
-) -> Reals:
+def _drift_shares(log_evidence: Reals, bench: BenchFit, missed: dict[float, float]) -> Reals:
     """A row for each scan and a column for each size of drift, the last being a retuned generator.
 
     One size holds for the whole run, so all scans are evidence for it. A single scan may still differ.
@@ -331,52 +456,11 @@ def _drift_shares(
     run_odds = shown * (1 - undetected.sum()) + undetected
     scan_odds = np.column_stack([np.eye(len(sizes)) + stray, np.full(len(sizes), priors.RETUNED_ODDS)])
 
-    log_evidence = np.reshape([case.log_evidence for each in cases for case in each], (-1, len(sizes) + 1))
     evidence = np.exp(log_evidence - log_evidence.max(axis=1, keepdims=True)) + 1e-200
     given_run = evidence[:, None, :] * scan_odds
     votes = given_run.sum(axis=2)
     log_odds = np.log(run_odds + 1e-200) + np.log(votes).sum(axis=0)
     return np.asarray(np.einsum("r,srd->sd", probabilities(log_odds), given_run / votes[..., None]))
-
-
-def _mixed_over_drifts(
-    fit: ScanFit, cases: Sequence[_GivenDrift], shares: Reals, cautious: Reals, bench: BenchFit, setup: Setup
-) -> tuple[Estimate, float]:
-    """Γ, and the β of this scan. Each drift has `shares` of the value, and `cautious` of the draws."""
-
-    def gamma(rows: Reals) -> Complexes:
-        radius, sideways, drift, terms = rows[..., 0], rows[..., 1], rows[..., 2], rows[..., 3:]
-        # Sideways is a turn, except so near G = 0 that a turn means nothing.
-        seen = radius * np.exp(1j * sideways / fit.radius) if fit.radius > 0.5 else radius + 1j * sideways
-        return flange_gamma(best_terms + terms, seen * fit.direction / bench.largest_radius, drift)
-
-    # The scan revises the errors of the calibration that it can see. The rest reach Γ as they are.
-    directions, flange_terms = bench.observable[0], bench.unknowns.flange_terms
-    best_terms, by_errors = flange_terms(bench.best, setup), flange_terms(bench.covariance_root.T, setup)
-    weights = np.zeros((len(fit.data.gradient), 2 + len(best_terms)))
-    weights[SIDEWAYS, 0] = weights[DRIFT, 1] = 1
-    weights[BENCH, 2:] = directions.T @ by_errors
-    undetected = bench.errors(by_errors - directions @ weights[BENCH, 2:])
-    weights = weights[_OTHERS]
-
-    own = random_for(fit.fingerprint).standard_normal(
-        (DRAW_COUNT, len(fit.data.gradient) + BENCH.start - DRIFT)
-    )
-    root = symmetric_power(fit.data.curvature, 0.5, least=0)
-    own[:, : len(root)] = own[:, : len(root)] @ root
-    ends = np.round(np.cumsum(cautious) * DRAW_COUNT).astype(int)
-    drawn = [
-        case.draw(weights, own[start:end], bench.observable_errors[:, start:end])
-        for case, start, end in zip(cases, [0, *ends[:-1]], ends, strict=True)
-        if end > start
-    ]
-    draws, parts = (np.concatenate(each, axis=-2) for each in zip(*drawn, strict=True))
-    draws[:, 3:] += undetected.sum(axis=0)
-    parts[..., 3:] += undetected
-    means = np.vstack([case.outputs(np.array([case.mean_radius]), weights) for case in cases])
-    mean = shares @ means
-    estimate = Estimate(complex(shares @ gamma(means)), gamma(draws), gamma(mean + parts) - gamma(mean))
-    return estimate, float(bench.unknowns.usual_beta(bench.best) + mean[2])
 
 
 # --- Γ with the errors of its connection, and its warnings.
@@ -466,25 +550,22 @@ def _with_connection_errors(
 
 def _as_explained_by(
     bench: BenchFit, profiles: Sequence[Profile], prepared: Sequence[PreparedScan], calibration: Calibration
-) -> list[tuple[ScanFit, Estimate, float]]:
+) -> Iterator[tuple[ScanFit, Estimate, float]]:
     """Each scan's fit, Γ and β, if this explanation of the standards is the right one."""
     zero_offset = bench.probe[pattern.ZERO] - calibration.bench.probe[pattern.ZERO]
-    fits = [fit_scan(each, bench, zero_offset) for each in prepared]
-    sigmas = np.array([*priors.DRIFTS, priors.RETUNED_DRIFT]) * bench.unknowns.usual_beta(bench.best)
-    cases = [[_GivenDrift(fit, sigma, bench.largest_radius) for sigma in sigmas] for fit in fits]
+    setups = [calibration.setup_of(profile) for profile in profiles]
+    flanges = {setup: _Flange.of(bench, setup) for setup in set(setups)}
+    posteriors = deque(
+        _Posterior(*fit_scan(each, bench, zero_offset), bench, flanges[setup])
+        for each, setup in zip(prepared, setups, strict=True)
+    )
     missed = priors.UNDETECTED_DRIFTS_OPEN, priors.CAUTIOUS_DRIFTS_OPEN
     if all(map(calibration.is_closed_after, profiles)):
         missed = priors.UNDETECTED_DRIFTS_CLOSED, priors.UNDETECTED_DRIFTS_CLOSED
-    shares, cautious = (_drift_shares(cases, bench, odds) for odds in missed)
-    return [
-        (
-            fit,
-            *_mixed_over_drifts(
-                fit, cases[at], shares[at], cautious[at], bench, calibration.setup_of(profile)
-            ),
-        )
-        for at, (profile, fit) in enumerate(zip(profiles, fits, strict=True))
-    ]
+    log_evidence = np.array([each.log_evidence for each in posteriors])
+    for shares, cautious in zip(*(_drift_shares(log_evidence, bench, odds) for odds in missed), strict=True):
+        posterior = posteriors.popleft()  # a thousand of them would hold 60 MB to the end
+        yield posterior.fit, *posterior.mixed(shares, cautious)
 
 
 def _with_rivals(gamma: Estimate, rivals: Sequence[tuple[float, Estimate]]) -> Estimate:
@@ -517,12 +598,13 @@ def measure_reflections(
 
     reflections = []
     for number, (profile, each) in enumerate(zip(profiles, prepared, strict=True)):
-        fit, gamma, beta_per_mm = leading[number]
-        gamma = _with_rivals(gamma, [(odds, found[number][1]) for odds, found in rivals])
+        fit, gamma, beta_per_mm = next(leading)
+        gamma = _with_rivals(gamma, [(odds, next(found)[1]) for odds, found in rivals])
         wave = FittedWave(profile, initial.frame, each.samples, fit.fitted, fit.scatter, fit.probe)
         remade, unknown = np.split(normal_draws(8, fit.fingerprint, "connection"), [4], axis=1)
+        remade = remade.astype(np.float32)
         if connections and bench.sweep_key:
-            remade = normal_draws(4, bench.sweep_key, connections[number])
+            remade = shared_draws(4, bench.sweep_key, connections[number])
         gamma = _with_hidden_errors(gamma, wave, calibration, unknown)
         gamma = _with_connection_errors(gamma, calibration.repeatability, beta_per_mm, remade)
         if is_flange_misplaced(calibration.line, initial.frame.centre_mm):

@@ -9,13 +9,14 @@ import cmath
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from slottedline.analysis import pattern, quantities
 from slottedline.analysis.pattern import Prediction
 from slottedline.messages import Cure, InputError, Notice, Text
-from slottedline.model.estimate import Contribution, Estimate, Reals
+from slottedline.model.estimate import Contribution, Estimate, Reals, quantile
 from slottedline.model.notebook import Displayable, one_line
 from slottedline.model.profile import NO_SIGNAL_UA, Profile
 from slottedline.model.units import conversion, parse_unit
@@ -96,8 +97,7 @@ def _has_flat_top(profile: Profile) -> bool:
 MOST_POINTS = 2500
 
 
-@dataclass(frozen=True, eq=False)
-class Samples:
+class Samples(NamedTuple):
     x_mm: Reals
     value: Reals
 
@@ -160,13 +160,14 @@ MISFIT_ERRORS = 2
 
 def inliers(residual: Reals, least_sigma: Reals | float) -> Reals:
     """A weight for each point: 1 for noise, falling smoothly to 0 for an outlier."""
-    sigma = np.maximum(1.4826 * np.median(np.abs(residual)), least_sigma)
-    return np.asarray(1 / (1 + np.minimum(np.abs(residual) / (OUTLIER_SIGMAS * sigma), 1e3) ** 8))
+    sizes = np.abs(residual)
+    sigma = np.maximum(1.4826 * quantile(sizes, 0.5), least_sigma)
+    return np.asarray(1 / (1 + ((np.minimum(sizes / (OUTLIER_SIGMAS * sigma), 1e3) ** 2) ** 2) ** 2))
 
 
 def _noise_sources(prediction: Prediction) -> Reals:
     level, slope = prediction.above_zero, prediction.slope_per_mm
-    return np.column_stack([np.ones_like(level), level**2, slope**2])
+    return np.array([np.ones_like(level), level**2, slope**2])
 
 
 @dataclass(frozen=True)
@@ -176,19 +177,20 @@ class NoiseLaw:
     variances: tuple[float, ...]
 
     def sigma(self, prediction: Prediction) -> Reals:
-        return np.asarray(np.sqrt(_noise_sources(prediction) @ self.variances))
+        return np.asarray(np.sqrt(self.variances @ _noise_sources(prediction)))
 
     @classmethod
     def fit(cls, scans: list[tuple[Prediction, Reals, Reals]]) -> NoiseLaw:
         """From each scan's prediction, residuals and inlier weights, by maximum likelihood."""
-        sources = np.vstack([_noise_sources(prediction) for prediction, _, _ in scans])
+        sources = np.hstack([_noise_sources(prediction) for prediction, _, _ in scans])
         squares = np.concatenate([residual**2 for _, residual, _ in scans]) + LEAST_NOISE**2
         kept = np.concatenate([weight for _, _, weight in scans])
         typical = np.average(squares, weights=kept)
-        variances = typical / 3 / sources.mean(axis=0)
+        variances = typical / 3 / sources.mean(axis=1)
+        kept_sources = kept * sources
         for _ in range(25):
-            total = sources @ variances
-            variances *= (kept * squares / total**2) @ sources / ((kept / total) @ sources)
+            inverse = 1 / (variances @ sources)
+            variances *= kept_sources @ (squares * inverse**2) / (kept_sources @ inverse)
             variances[0] = max(variances[0], typical / 300)
         return cls(tuple(variances))
 
@@ -274,11 +276,11 @@ class Sinusoid:
 
 
 def _terms(phase: Reals) -> Reals:
-    return np.stack([np.ones_like(phase), np.cos(phase), -np.sin(phase)], axis=-1)
+    return np.stack([np.ones_like(phase), np.cos(phase), -np.sin(phase)], axis=-2, dtype=float)
 
 
 def _without_extremes(value: Reals) -> Reals:
-    low, high = np.quantile(value, [0.1, 0.9], method="nearest")
+    low, high = np.sort(value)[[round(share * (len(value) - 1)) for share in (0.1, 0.9)]]
     return np.asarray(np.clip(value, low - (high - low) / 2, high + (high - low) / 2))
 
 
@@ -287,9 +289,9 @@ def fit_sinusoid(samples: Samples, beta_per_mm: float) -> Sinusoid:
     value, kept = _without_extremes(samples.value), np.ones_like(samples.value)
     least_sigma = 0.01 * np.std(value) + 1e-12 * np.abs(value).max() + 1e-300
     for _ in range(3):
-        root = np.sqrt(kept)
-        solution = np.linalg.lstsq(terms * root[:, None], value * root)[0]
-        residual = samples.value - terms @ solution
+        weighted = terms * kept
+        solution = np.linalg.lstsq(weighted @ terms.T, weighted @ value)[0]
+        residual = samples.value - solution @ terms
         kept = inliers(residual, least_sigma)
     return Sinusoid(float(solution[0]), complex(*solution[1:]), residual, kept)
 
@@ -297,9 +299,9 @@ def fit_sinusoid(samples: Samples, beta_per_mm: float) -> Sinusoid:
 def _best_beta_per_mm(samples: Samples, candidates: Reals) -> float:
     every = max(len(samples.x_mm) // 300, 1)
     x_mm, value = samples.x_mm[::every], _without_extremes(samples.value)[::every]
-    terms = _terms(2 * np.outer(candidates, x_mm))
-    projections = value @ terms
-    normal = terms.swapaxes(1, 2) @ terms + 1e-9 * np.eye(3)
+    terms = _terms(2 * np.outer(candidates, x_mm).astype(np.float32))  # whose sines are far quicker
+    projections = terms @ value
+    normal = terms @ terms.mT + 1e-9 * np.eye(3)
     explained = np.sum(projections * np.linalg.solve(normal, projections[..., None])[..., 0], axis=1)
     return float(candidates[np.argmax(explained)])
 

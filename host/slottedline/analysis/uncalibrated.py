@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from slottedline.analysis.numerics import from_draws
 from slottedline.analysis.scan import Frame, Samples
 from slottedline.messages import Cure, InputError, Text
 from slottedline.model.estimate import DRAW_COUNT, Complexes, Estimate, Reals, Source, random_for
-from slottedline.model.line import Line
+from slottedline.model.line import NEPERS_PER_DB, Line
 from slottedline.model.profile import Profile
 
 # A search over periods finds a swing of up to four standard deviations in noise alone.
@@ -174,12 +175,15 @@ def fit_uncalibrated(profile: Profile, line: Line, wavelength_mm: float | None =
 
 # --- Without a calibration the twist and the line's loss stay in Γ, so they belong in its uncertainty.
 
+_ANY_TURN, _SHARE_LOST = random_for("unseen twist").random((4, DRAW_COUNT))[2:]
+
 
 def _untwisted(seen: Any, twist: Any) -> Any:
     """Phases were counted from the short's minimum, which the twist moved too."""
     return through_twist(-seen * through_twist(-1, twist), -twist)
 
 
+@lru_cache
 def _anywhere_within(limit: float, key: str) -> Complexes:
     share, turn = random_for(key).random((2, DRAW_COUNT))
     return np.asarray(limit * np.sqrt(share) * np.exp(2j * np.pi * turn))
@@ -213,15 +217,16 @@ def with_twist_and_loss_errors(
     twist = _anywhere_within(priors.TWIST_LIMIT if line.twist is None else line.twist, "unseen twist")
     if line.twist is not None or line.line_residual is not None:  # the usual limit has room for both
         twist = twist + _anywhere_within(priors.residual_limit(line), "slot's end")
-    any_turn, lost = random_for("unseen twist").random((4, DRAW_COUNT))[2:]
-    seen = gamma.draws if gamma else magnitude.draws * np.exp(2j * np.pi * any_turn)
+    seen = gamma.draws if gamma else magnitude.draws * np.exp(2j * np.pi * _ANY_TURN)
     untwisted = _untwisted(seen, twist)
     wavelength_mm = wavelength_mm or line.theoretical_wavelength_mm
     loss_db_per_m = line.line_loss_db_per_m
     if loss_db_per_m is None:
         loss_db_per_m = priors.BRASS_DB_PER_M * priors.loss_over_labs(line, wavelength_mm)
     reach_mm, reach_sigma = priors.usual_reach_mm(line, wavelength_mm)
-    regained = 10 ** (lost * loss_db_per_m * 2 * reach_mm * (1 + reach_sigma) / 1000 / 20) - 1
+    regained = np.expm1(
+        _SHARE_LOST * (loss_db_per_m * NEPERS_PER_DB * 2 * reach_mm * (1 + reach_sigma) / 1000)
+    )
 
     def widened(estimate: Estimate, draws: Complexes | Reals) -> Estimate:
         with_twist = estimate.with_error(Source.TWIST, draws - estimate.draws)

@@ -61,7 +61,7 @@ from slottedline.files.surroundings import option_mm
 from slottedline.messages import Cure, InputError, Notice, Text, sentences
 from slottedline.model import needs
 from slottedline.model.connection import SHORT, Termination
-from slottedline.model.estimate import Complexes, Estimate, normal_draws
+from slottedline.model.estimate import Complexes, Estimate, shared_draws
 from slottedline.model.estimate import Source as ErrorSource
 from slottedline.model.hand_readings import HandReading, HandTolerances
 from slottedline.model.line import Line
@@ -89,8 +89,9 @@ class Reference:
     def calibrated(cls, line: Line, tolerances: HandTolerances, calibration: Calibration | None) -> Reference:
         if calibration is None:
             return cls(line, tolerances)
-        wavelength = calibration.estimate(lambda at: 2 * np.pi / calibration.bench.unknowns.usual_beta(at))
-        return cls(line, tolerances, calibration, calibration.z0_mm, wavelength, calibration.warnings)
+        return cls(
+            line, tolerances, calibration, calibration.z0_mm, calibration.wavelength, calibration.warnings
+        )
 
     @classmethod
     def of(
@@ -196,17 +197,16 @@ def _of_hand_readings(point: Point, rows: Sequence[tuple[Row, int]], known: Refe
         (row, row.wave, _joint_key(point, row, at)) for row, at in rows if isinstance(row.wave, HandReading)
     ]
     readings = [reading for _, reading, _ in by_hand]
-    estimates = _hand_estimates(readings, known)
+    estimates: Iterable[HandEstimate] = _hand_estimates(readings, known)
     own_flange = untwisted = replace(known, line=replace(known.line, twist=0.0))
     if off := [at for at, (row, _, _) in enumerate(by_hand) if row.is_off_the_twist]:
         own_flange = replace(untwisted, z0_mm=_own_flange_z0_mm([by_hand[at][0] for at in off]))
-        from_own_flange = _hand_estimates(readings, own_flange)
-        for at in off:
-            estimates[at] = from_own_flange[at]
+        both = zip(estimates, _hand_estimates(readings, own_flange), strict=True)
+        estimates = [pair[at in off] for at, pair in enumerate(both)]
     loads = {
         row.named_part: each.gamma.with_error(ErrorSource.JOINTS, _joint_errors(each.gamma, known, joint))
-        for (row, _, joint), each in zip(by_hand, estimates, strict=True)
-        if off and each.gamma and row.named_part and row.named_part.is_load
+        for (row, _, joint), each in zip(by_hand if off else (), estimates, strict=False)
+        if each.gamma and row.named_part and row.named_part.is_load
     }
     pairs = [
         (loads[part.on_twist], loads[part]) for part in loads if part.no_twist and part.on_twist in loads
@@ -240,10 +240,10 @@ def _own_flange_z0_mm(rows: Sequence[Row]) -> float:
 
 
 def _joint_errors(seen: Estimate, known: Reference, joint: Sequence[str]) -> Complexes:
-    return joint_error(seen.value, known.repeatability.joints(normal_draws(3, *joint)))
+    return joint_error(seen.value, known.repeatability.joints(shared_draws(3, *joint)))
 
 
-def _hand_estimates(readings: Sequence[HandReading], known: Reference) -> list[HandEstimate]:
+def _hand_estimates(readings: Sequence[HandReading], known: Reference) -> Iterator[HandEstimate]:
     """The readings of one table were taken on one meter."""
     return load_estimates(
         readings,

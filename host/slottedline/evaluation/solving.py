@@ -16,6 +16,7 @@ from slottedline.analysis.calibration.terminations import TerminationGammas
 from slottedline.analysis.hand import last_digit, read_extremes, wavelength_estimate
 from slottedline.analysis.joints import POOR_REPEATABILITY
 from slottedline.analysis.matrix import MatrixSolution, move_planes, real_plane_shifts_mm, solve_matrix
+from slottedline.analysis.matrix.construction_fit import ConstructionSearch
 from slottedline.analysis.matrix.solver import line_for_constructions
 from slottedline.analysis.scan import Reflection
 from slottedline.analysis.sweep import (
@@ -271,6 +272,7 @@ def solve_point(
     partial: bool = False,
     near: Complexes | None = None,
     checks_readings: bool = True,
+    search: ConstructionSearch | None = None,
 ) -> SolvedPoint:
     """With `partial`, too few experiments give the elements that they fix instead of an error.
 
@@ -291,6 +293,7 @@ def solve_point(
             repeatability=known.repeatability,
             near=near,
             basis=basis_of([point], point.line, wavelength, calibration),
+            search=search,
         )
         return known, found, solution
 
@@ -392,6 +395,7 @@ class _Solver:
     def __init__(self, boxes: Sequence[Box], options: Options, on_progress: OnProgress | None) -> None:
         self._options, self._on_progress = options, on_progress
         self._calibrations: dict[object, Calibration] = {}
+        self._search = ConstructionSearch()
         self._done, self._total = 0, sum(len(box.points) + box.is_swept for box in boxes)
 
     def _advance(self) -> None:
@@ -411,13 +415,15 @@ class _Solver:
             raise fault
         calibration = self.calibration(point)
         is_response = box.is_swept and len(point.experiments[0].connection.ports) <= MOST_PORTS_OF_A_RESPONSE
+        is_shown = point is middle(box.points)
         result = solve_point(
             point.with_scanned_parts(),
             calibration,
             tolerances,
             kit=box.kit,
             near=near,
-            checks_readings=point is middle(box.points) and not is_response,
+            checks_readings=is_shown and not is_response,
+            search=None if is_shown else self._search,
         )
         if is_response:  # a feed or a filter need be like no construction
             solution = replace(result.solution, warnings=_without_guesses(result.solution.warnings))
@@ -430,6 +436,7 @@ class _Solver:
         """A frequency that cannot be solved is left out, and the others are not lost with it."""
         if box.points[0].stated:
             return self._box_result(*stated_results(box.points, box.is_swept), box.left_out)
+        self._search = ConstructionSearch()
         points: list[Point] = []
         results: list[SolvedPoint] = []
         failed = []

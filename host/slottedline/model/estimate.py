@@ -9,10 +9,10 @@ from __future__ import annotations
 
 import math
 import zlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 from typing import Any, cast
 
 import numpy as np
@@ -56,16 +56,10 @@ class Contribution:
         return f"<Contribution {self.source}: {self.u95:.2g}>"
 
 
-def budget_of(u95: float, parts: NDArray[np.complex128]) -> tuple[Contribution, ...]:
-    """The largest first. `parts` holds the errors that each source gives on its own, a row for each."""
-    variances = np.mean(np.abs(parts) ** 2, axis=1)
-    shares = variances / (variances.sum() or 1)
-    order = sorted(Source, key=lambda source: -shares[source])
-    return tuple(Contribution(source.code, u95 * float(np.sqrt(shares[source]))) for source in order)
-
-
 Reals = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
+# What each source of error that is present adds to each draw. Single precision is plenty for an error.
+Parts = Mapping[Source, NDArray[np.inexact[Any]]]
 
 Operator = Callable[["Estimate", "Estimate | complex"], "Estimate"]
 
@@ -79,9 +73,35 @@ def random_for(*keys: str | bytes) -> np.random.Generator:
 
 def normal_draws(count: int, *keys: str) -> Reals:
     """[draw, count]: standard normal, with each column's mean and variance made exact."""
-    raw = random_for(*keys).standard_normal((count, DRAW_COUNT))
-    raw -= raw.mean(axis=1, keepdims=True)
-    return np.asarray((raw / np.sqrt(np.mean(raw**2, axis=1, keepdims=True))).T)
+    draws = random_for(*keys).standard_normal((count, DRAW_COUNT))
+    draws -= draws.mean(axis=1, keepdims=True)
+    draws /= np.sqrt(np.vecdot(draws, draws) / DRAW_COUNT)[:, None]
+    return draws.T
+
+
+@lru_cache(maxsize=128)
+def shared_draws(count: int, *keys: str) -> Reals:
+    """As `normal_draws`, for the few errors that many results have in common. They are read-only."""
+    draws = normal_draws(count, *keys)
+    draws.flags.writeable = False
+    return draws
+
+
+def quantile(draws: Reals, share: float) -> Reals:
+    """Along the first axis, as np.quantile finds it. That takes ten times as long on so few."""
+    ordered = np.sort(draws, axis=0)
+    below, rest = divmod(share * (len(ordered) - 1), 1)
+    low, high = ordered[int(below)], ordered[int(below) + (rest > 0)]
+    return np.where(np.isnan(ordered[-1]), np.nan, (1 - rest) * low + rest * high if rest else low)
+
+
+def as_parts(errors: Iterable[tuple[Source, Complexes | Reals]]) -> Parts:
+    return {source: _compact(each) for source, each in errors if each.any()}
+
+
+def _compact(errors: NDArray[np.inexact[Any]]) -> NDArray[np.inexact[Any]]:
+    with np.errstate(over="ignore"):
+        return errors.astype(np.complex64 if errors.dtype.kind == "c" else np.float32)
 
 
 def _operators(ufunc: np.ufunc) -> tuple[Operator, Operator]:
@@ -103,36 +123,38 @@ class Estimate:
     draws
         Plausible truths. Draws with one index belong to one possible bench.
     parts
-        What each source of error adds to each draw, a row for each. Without it, all counts as noise.
+        What each source of error adds to each draw. Without it, all counts as noise.
     """
 
     value: complex
     draws: Complexes
-    parts: Complexes | None = field(default=None, repr=False)
+    parts: Parts | None = field(default=None, repr=False)
 
     @classmethod
     def exact(cls, value: complex) -> Estimate:
-        return cls(complex(value), np.full(DRAW_COUNT, value, dtype=complex))
+        return cls(complex(value), np.broadcast_to(complex(value), DRAW_COUNT), {})
 
     @cached_property
     def u95(self) -> float:
         """The radius that holds the truth 95 times in 100. It is infinite where the draws give no bound."""
-        # As np.quantile finds it, which takes five times as long. A long sweep asks for thousands.
         with np.errstate(invalid="ignore"):
-            distances = np.sort(np.abs(self.draws - self.value))
-        below, share = divmod(0.95 * (len(distances) - 1), 1)
-        low, high = float(distances[int(below)]), float(distances[int(below) + (share > 0)])
-        u95 = low + share * (high - low)
-        return u95 if math.isfinite(u95) and not math.isnan(distances[-1]) else math.inf
+            u95 = float(quantile(np.abs(self.draws - self.value), 0.95))
+        return u95 if math.isfinite(u95) else math.inf
 
     @property
     def budget(self) -> tuple[Contribution, ...]:
         """What each source of error contributes to u95, the largest first."""
-        return budget_of(self.u95, self.errors_by_source)
+        variances = dict.fromkeys(Source, 0.0)
+        variances |= {source: sum_of_squares(each) for source, each in self.errors_by_source.items()}
+        total = sum(variances.values()) or 1
+        return tuple(
+            Contribution(source.code, self.u95 * math.sqrt(variances[source] / total))
+            for source in sorted(Source, key=lambda source: -variances[source])
+        )
 
     @property
-    def errors_by_source(self) -> Complexes:
-        return _only(Source.NOISE, self.draws - self.value) if self.parts is None else self.parts
+    def errors_by_source(self) -> Parts:
+        return as_parts([(Source.NOISE, self.draws - self.value)]) if self.parts is None else self.parts
 
     def with_error(self, source: Source, errors: Complexes | Reals) -> Estimate:
         """The same value with one more error in each draw.
@@ -144,7 +166,9 @@ class Estimate:
         errors
             One for each draw.
         """
-        return Estimate(self.value, self.draws + errors, self.errors_by_source + _only(source, errors))
+        parts = dict(self.errors_by_source)
+        parts[source] = _compact(parts[source] + errors if source in parts else errors)
+        return Estimate(self.value, self.draws + errors, parts)
 
     def with_errors_scaled(self, sources: Iterable[Source], factor: float) -> Estimate:
         """The same value, had some sources of error been larger or smaller.
@@ -156,8 +180,10 @@ class Estimate:
         factor
             By which their errors are multiplied. 0 leaves them out.
         """
-        changes = (factor - 1) * np.isin(list(Source), list(sources))[:, None] * self.errors_by_source
-        return Estimate(self.value, self.draws + changes.sum(axis=0), self.errors_by_source + changes)
+        parts = self.errors_by_source
+        chosen = {source: parts[source] for source in sources if source in parts}
+        draws = sum(((factor - 1) * each for each in chosen.values()), self.draws)
+        return Estimate(self.value, draws, {**parts, **{key: factor * each for key, each in chosen.items()}})
 
     @property
     def real(self) -> Estimate:
@@ -171,7 +197,7 @@ class Estimate:
     def phase_deg(self) -> Estimate:
         """The draws keep to the value's side of ±180°."""
         phase = float(np.angle(self.value, deg=True))
-        turn = _draw_by_draw(lambda gamma: np.angle(gamma * np.exp(-1j * np.radians(phase)), deg=True), self)
+        turn = _draw_by_draw(partial(np.angle, deg=True), self * np.exp(-1j * np.radians(phase)))
         return Estimate(phase, phase + turn.draws, turn.parts)
 
     def __format__(self, spec: str) -> str:
@@ -246,10 +272,17 @@ def unit_errors(*keys: str) -> Complexes:
     return np.asarray(errors / Estimate(0j, errors).u95)
 
 
-def _only(source: Source, errors: Complexes | Reals) -> Complexes:
-    parts = np.zeros((len(Source), len(errors)), dtype=complex)
-    parts[source] = errors
-    return parts
+def sum_of_squares(errors: NDArray[np.inexact[Any]]) -> float:
+    exact = errors.astype(
+        complex, copy=False
+    )  # the squares of a frequency's errors overflow single precision
+    return float(np.vdot(exact, exact).real)
+
+
+def stacked_errors(estimate: Estimate, sources: Iterable[Source] = Source) -> Complexes:
+    """[source, draw]"""
+    parts, none = estimate.errors_by_source, np.zeros(len(estimate.draws))
+    return np.array([parts.get(source, none) for source in sources], dtype=complex).reshape(-1, len(none))
 
 
 def _draw_by_draw(function: Callable[..., Any], *operands: Any) -> Estimate:
@@ -261,10 +294,42 @@ def _draw_by_draw(function: Callable[..., Any], *operands: Any) -> Estimate:
     draws = function(*(each.draws if isinstance(each, Estimate) else each for each in operands))
     if draws.dtype == bool:
         raise TypeError("an Estimate cannot be compared or tested as a whole: use its value or its draws")
-    parts = None
-    if any(isinstance(each, Estimate) and each.parts is not None for each in operands):
-        moved = (
-            each.value + each.errors_by_source if isinstance(each, Estimate) else each for each in operands
+    has_parts = any(isinstance(each, Estimate) and each.parts is not None for each in operands)
+    return Estimate(np.asarray(value).item(), draws, _DerivedParts(function, operands) if has_parts else None)
+
+
+class _DerivedParts(Mapping[Source, NDArray[np.inexact[Any]]]):
+    """Those of a function of estimates. They are worked out only if asked for, and few are."""
+
+    MOST_DEPTH = 8  # a long chain would hold every step's draws
+
+    def __init__(self, function: Callable[..., Any], operands: Sequence[Any]) -> None:
+        self._function, self._operands = function, operands
+        inner = (each.parts for each in operands if isinstance(each, Estimate))
+        self._depth: int = 1 + max(
+            (each._depth for each in inner if isinstance(each, _DerivedParts)), default=0
         )
-        parts = function(*moved) * 1.0 - value
-    return Estimate(np.asarray(value).item(), draws, parts)
+        if self._depth > self.MOST_DEPTH:
+            len(self)
+
+    @cached_property
+    def _parts(self) -> Parts:
+        operands, self._operands, self._depth = self._operands, (), 0
+        sources = sorted(
+            {key for each in operands if isinstance(each, Estimate) for key in each.errors_by_source}
+        )
+        values = [each.value if isinstance(each, Estimate) else each for each in operands]
+        moved = (
+            each.value + stacked_errors(each, sources) if isinstance(each, Estimate) else each
+            for each in operands
+        )
+        return as_parts(zip(sources, self._function(*moved) * 1.0 - self._function(*values), strict=True))
+
+    def __getitem__(self, source: Source) -> NDArray[np.inexact[Any]]:
+        return self._parts[source]
+
+    def __iter__(self) -> Iterator[Source]:
+        return iter(self._parts)
+
+    def __len__(self) -> int:
+        return len(self._parts)

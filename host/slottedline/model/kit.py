@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import combinations, product
 
 from slottedline.messages import Cure, InputError, Text
@@ -115,19 +116,9 @@ class Kit:
         enough = all(kinds.count(kind) <= count for kind, count in owned.items())
         return _connection(kinds, self.load_names) if enough else None
 
-    def connections(self, port_count: int) -> Iterator[Connection]:
+    def connections(self, port_count: int) -> tuple[Connection, ...]:
         """Every experiment that the kit allows, the plainest first."""
-        plain = [
-            connection
-            for kinds in product("GLSD", repeat=port_count)
-            if kinds.count("G") == 1 and (connection := self.connect(kinds))
-        ]
-        yield from plain
-        for connection, port in product(plain, range(port_count)):
-            ports = list(connection.ports)
-            if self.spacer_mm and ports[port].is_short:
-                ports[port] = self.behind_spacer(ports[port])
-                yield Connection(tuple(ports))
+        return _connections(self, port_count)
 
     def experiments(self, port_count: int) -> tuple[Connection, ...]:
         """The manual's. With a single load, the short goes on each port with and without the spacer."""
@@ -172,6 +163,23 @@ def _connection(kinds: Sequence[str], load_names: Sequence[Termination]) -> Conn
     return Connection(tuple(next(loads, LOAD) if kind == "L" else Termination(kind) for kind in kinds))
 
 
+@lru_cache
+def _connections(kit: Kit, port_count: int) -> tuple[Connection, ...]:
+    plain = [
+        connection
+        for kinds in product("GLSD", repeat=port_count)
+        if kinds.count("G") == 1 and (connection := kit.connect(kinds))
+    ]
+    spaced = [
+        Connection((*each.ports[:port], kit.behind_spacer(part), *each.ports[port + 1 :]))
+        for each in plain
+        for port, part in enumerate(each.ports)
+        if kit.spacer_mm and part.is_short
+    ]
+    return (*plain, *spaced)
+
+
+@lru_cache
 def standard_plan(port_count: int = 3, kit: Kit | None = None) -> tuple[Connection, ...]:
     """The manual's experiments in its order: for three ports GLL, GSL, GLS, LGL, LGS, LLG.
 

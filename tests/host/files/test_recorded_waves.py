@@ -182,7 +182,7 @@ def test_a_wrong_wavelength_is_refused(wavelength, words):
 def loads_of(table, head=HEAD):
     (box,) = read_loads(upload(head + table), ReadOptions())
     readings = [row.wave for row in box.rows if row.is_load]
-    return box, load_estimates(readings, box.z0_mm, box.wavelength_mm, box.line, HandTolerances())
+    return box, list(load_estimates(readings, box.z0_mm, box.wavelength_mm, box.line, HandTolerances()))
 
 
 @pytest.mark.parametrize(

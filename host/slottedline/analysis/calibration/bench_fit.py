@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,10 +24,17 @@ from slottedline.analysis.joints import SHIFT_GRID_MM, Repeatability
 from slottedline.analysis.numerics import NormalEquations
 from slottedline.analysis.pattern import FILL, HARMONIC_SHARES, RIPPLE, LineSection, Pattern, Prediction
 from slottedline.analysis.scan import CHANCE_RATIO, NoiseLaw, Scatter, block_ratio, widened
-from slottedline.model.estimate import CONNECTION_SOURCES, DRAW_COUNT, Reals, Source, normal_draws
+from slottedline.model.estimate import (
+    CONNECTION_SOURCES,
+    Reals,
+    Source,
+    normal_draws,
+    shared_draws,
+)
 
 # These stay as they are while the generator is retuned, so every frequency has the same draws of them.
 _SHARED_BY_A_SWEEP = (*CONNECTION_SOURCES, Source.STANDARDS, Source.LINE_LOSS, Source.TWIST)
+SMALL_STEP = 1e-3  # in sigmas
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +44,7 @@ class BenchFit:
     best: Reals
     sigma: Reals  # of the priors
     unit_root: Reals  # the symmetric root of the covariance, with each unknown counted in its prior's sigmas
+    noise_root: Reals  # the data account for whatever variance the priors leave
     widths: PriorWidths
     noise: NoiseLaw
     block_ratio: float
@@ -50,7 +59,7 @@ class BenchFit:
     # Other explanations that the standards leave standing, each with its probability.
     rivals: tuple[tuple[float, BenchFit], ...] = ()
 
-    @property
+    @cached_property
     def covariance_root(self) -> Reals:
         """The errors of the unknowns are this times standard normal variables."""
         return self.sigma[:, None] * self.unit_root
@@ -60,39 +69,33 @@ class BenchFit:
         draws = normal_draws(len(self.best), "priors", self.fingerprint)
         for key, place in self.unknowns.places.items() if self.sweep_key else ():
             if self.unknowns.sources[place.start] in _SHARED_BY_A_SWEEP:
-                draws[:, place] = normal_draws(place.stop - place.start, self.sweep_key, str(key))
+                draws[:, place] = shared_draws(place.stop - place.start, self.sweep_key, str(key))
         return draws
 
     @cached_property
     def _prior_draws_by_source(self) -> dict[Source, tuple[NDArray[np.bool_], Reals]]:
-        places = {each: np.equal(self.unknowns.sources, each) for each in set(self.unknowns.sources)}
+        places = {each: np.equal(self.unknowns.sources, each) for each in sorted(set(self.unknowns.sources))}
         return {each: (own, self._prior_draws[:, own]) for each, own in places.items()}
 
     @cached_property
     def _noise_draws(self) -> Reals:
-        """The data account for whatever variance the priors leave."""
-        left = np.eye(len(self.best)) - self.unit_root @ self.unit_root
-        draws = normal_draws(len(self.best), "standards", self.fingerprint)
-        return draws @ numerics.symmetric_power(left, 0.5, least=0)
+        return normal_draws(len(self.best), "standards", self.fingerprint)
 
-    def errors(self, weights: Reals) -> Reals:
-        """[source, draw, k]: the standard normal variables of `covariance_root`, times `weights`."""
+    def errors(self, weights: Reals) -> dict[Source, Reals]:
+        """[draw, k] by source: the standard normal variables of `covariance_root`, times `weights`."""
         by_prior = self.unit_root @ weights
-        parts = np.zeros((len(Source), DRAW_COUNT, weights.shape[1]))
-        for source, (places, draws) in self._prior_draws_by_source.items():
-            np.matmul(draws, by_prior[places], out=parts[source])
-        parts[Source.NOISE] += self._noise_draws @ weights
+        parts = {
+            source: draws @ by_prior[own] for source, (own, draws) in self._prior_draws_by_source.items()
+        }
+        parts[Source.NOISE] += self._noise_draws @ (self.noise_root @ weights)
         return parts
 
     @cached_property
-    def moved_by_source(self) -> Reals:
-        moved = self.errors(self.covariance_root.T)
-        moved += self.best
-        return moved
-
-    @cached_property
-    def draws(self) -> Reals:
-        return np.asarray(self.moved_by_source.sum(axis=0) - (len(Source) - 1) * self.best)
+    def series(self) -> Reals:
+        """The best values, then a small step along each column of `covariance_root`, and then the draws."""
+        root = self.covariance_root
+        errors = root @ self.unit_root @ self._prior_draws.T + root @ self.noise_root @ self._noise_draws.T
+        return np.asarray(self.best + np.column_stack([0 * self.best, SMALL_STEP * root, errors]).T)
 
     def remade_draws(self, number: int) -> Reals:
         places = (self.unknowns.places.get(key, slice(0)) for key in self.unknowns.parts.remade_keys(number))
@@ -111,11 +114,15 @@ class BenchFit:
         return directions, rows @ directions
 
     @cached_property
-    def observable_errors(self) -> Reals:
+    def observable_errors(self) -> dict[Source, Reals]:
         return self.errors(self.observable[0])
 
+    @cached_property
+    def observable_total(self) -> Reals:
+        return np.asarray(sum(self.observable_errors.values()))
+
     def release_draws(self) -> None:
-        """Free 15 MB, which a sweep cannot keep at every frequency. The draws are made again if needed."""
+        """Free 7 MB, which a sweep cannot keep at every frequency. The draws are made again if needed."""
         for name, attribute in vars(BenchFit).items():
             if isinstance(attribute, cached_property):
                 vars(self).pop(name, None)
@@ -146,9 +153,7 @@ class Evidence:
         self._unknowns, self._data, self._at = unknowns, data, at
 
     def _weigh(self, options: Sequence[PriorWidths]) -> tuple[Reals, Reals]:
-        each = [self._unknowns.prior_for(option) for option in options]
-        means, sigmas = np.array([prior.mean for prior in each]), np.array([prior.sigma for prior in each])
-        return numerics.weigh_priors(means, sigmas, self._data, self._at)
+        return numerics.weigh_priors(*self._unknowns.priors_for(options), self._data, self._at)
 
     def _logs(self, options: Sequence[PriorWidths]) -> Reals:
         return self._weigh(options)[0]
@@ -161,32 +166,32 @@ class Evidence:
 
     def probe_widths(self, widths: PriorWidths) -> PriorWidths:
         options = [
-            replace(widths, coupling_sigma=size, coupling_length_mm=mm) for size, mm in priors.COUPLINGS
+            widths._replace(coupling_sigma=size, coupling_length_mm=mm) for size, mm in priors.COUPLINGS
         ]
         widths = self._best(options, [1] * len(options))
-        options = [replace(widths, screw_mm=size) for size in priors.SCREW_SIGMAS_MM]
+        options = [widths._replace(screw_mm=size) for size in priors.SCREW_SIGMAS_MM]
         return self._best(options, [1] * len(options))
 
     def explanation_odds(self, widths: PriorWidths) -> Reals:
         """Of each of EXPLANATIONS, as far as can be seen from here."""
-        options = [replace(widths, deep_probe=deep, unusual_law=law) for deep, law in EXPLANATIONS]
+        options = [widths._replace(deep_probe=deep, unusual_law=law) for deep, law in EXPLANATIONS]
         return self._odds(options, [priors.UNUSUAL_ODDS ** sum(each) for each in EXPLANATIONS])
 
     def length_width(self, widths: PriorWidths) -> PriorWidths:
-        options = [replace(widths, length_factor=factor) for factor in (1.0, priors.ROUGH_LENGTH_FACTOR)]
+        options = [widths._replace(length_factor=factor) for factor in (1.0, priors.ROUGH_LENGTH_FACTOR)]
         return self._best(options, [1 - priors.ROUGH_LENGTH_ODDS, priors.ROUGH_LENGTH_ODDS])
 
     def twist_width(self, widths: PriorWidths) -> PriorWidths:
-        options = [replace(widths, twist_factor=factor) for factor in priors.TWIST_FACTORS]
+        options = [widths._replace(twist_factor=factor) for factor in priors.TWIST_FACTORS]
         squares = np.square(list(priors.TWIST_FACTORS))
         odds = self._odds(options, list(priors.TWIST_FACTORS.values()))
         # Where the standards do not show the twist, it is taken for an ordinary one.
-        return widths if odds[0] > 0.5 else replace(widths, twist_factor=math.sqrt(odds @ squares))
+        return widths if odds[0] > 0.5 else widths._replace(twist_factor=math.sqrt(odds @ squares))
 
     def drift_widths(self, widths: PriorWidths) -> tuple[PriorWidths, dict[float, float]]:
         """Also returns the probability of each size of drift."""
         choices = list(product(priors.DRIFTS, (False, True)))
-        options = [replace(widths, drift=drift, slipped=slip) for drift, slip in choices]
+        options = [widths._replace(drift=drift, slipped=slip) for drift, slip in choices]
         odds = self._odds(options, [priors.DRIFTS[drift] * priors.SLIP_ODDS**slip for drift, slip in choices])
         of_each_drift = odds.reshape(-1, 2).sum(axis=1)
         return options[int(np.argmax(odds))], dict(zip(priors.DRIFTS, of_each_drift, strict=True))
@@ -198,7 +203,7 @@ class Evidence:
         shorts = [number for number, scan in enumerate(scans) if scan.termination.reflects_fully]
         changes = priors.ECHO_CHANGES if len(shorts) > 1 else {min(priors.ECHO_CHANGES): 1.0}
         choices = list(product(priors.HARMONICS, echoes, changes))
-        options = [replace(widths, harmonic=HarmonicPrior(*each, widths.harmonic.tied)) for each in choices]
+        options = [widths._replace(harmonic=HarmonicPrior(*each, widths.harmonic.tied)) for each in choices]
         logs, found = self._weigh(options)
         logs += np.log([priors.HARMONICS[h] * echoes[echo] * changes[change] for h, echo, change in choices])
         if widths.harmonic.tied:
@@ -221,12 +226,12 @@ class Evidence:
             apart = np.log(HARMONIC_SHARES[1:] / share) / math.hypot(priors.HARMONIC_LEVEL_SIGMA, doubt)
             odds = np.r_[0, numerics.probabilities(-(apart**2) / 2)]
         harmonic = HarmonicPrior(float(odds @ HARMONIC_SHARES), *choices[likeliest][1:], frozenset(ripples))
-        return replace(widths, harmonic=harmonic), odds, ripples
+        return widths._replace(harmonic=harmonic), odds, ripples
 
     def probe_by_harmonic(self, widths: PriorWidths) -> Reals:
         """What the standards cannot tell from the harmonic: the zero, and on a coaxial line the law."""
         prior, step = self._unknowns.prior_for(widths), HARMONIC_SHARES[1]
-        more = replace(widths, harmonic=replace(widths.harmonic, share=widths.harmonic.share + step))
+        more = widths._replace(harmonic=widths.harmonic._replace(share=widths.harmonic.share + step))
         means = np.array([prior.mean, self._unknowns.prior_for(more).mean])
         found = numerics.weigh_priors(means, np.array([prior.sigma] * 2), self._data, self._at)[1]
         return np.asarray((found[1] - found[0])[: pattern.PROBE_SIZE] / step)
@@ -237,7 +242,7 @@ class Evidence:
             return expected
         slips = (False, True) if len(self._unknowns.short_scans()) > 1 else (False,)
         options = [
-            replace(widths, joint_rms=joint, shift_mm=shift, slipped=slip)
+            widths._replace(joint_rms=joint, shift_mm=shift, slipped=slip)
             for joint, shift, slip in product(expected.joint_sizes, SHIFT_GRID_MM, slips)
         ]
         scores = self._logs(options).reshape(*expected.log_odds.shape, len(slips))
@@ -256,7 +261,7 @@ ROUGH_STEPS, ROUGH_TOLERANCE, ROUND_TOLERANCE = 6, 2.0, 0.3
 HOPELESS_SHARPNESS = math.log(4)  # an explanation is given up if its residuals are twice another's
 # A fit that begins with no room for a harmonic bends the probe and the source to explain it.
 ANY_HARMONIC = HarmonicPrior(6e-3, has_fill=False)
-# On a scan of fewer guide wavelengths, a law or a probe can pass for another period.
+# On a scan of fewer guide wavelengths, a law or a probe can pass for another period, unless theory gives it.
 BRIEF_SCAN_WAVES = 0.6
 # A short's minimum above this share of the matched level may be the harmonic's fill, and no zero.
 NOTABLE_FLOOR = 0.03
@@ -264,8 +269,7 @@ _OWN, _PROBE = slice(pattern.OWN_SIZE), slice(pattern.OWN_SIZE, None)
 _CHAINED = pattern.EXTRA_LOSS  # from this unknown on, each may act through a scan's own
 
 
-@dataclass(frozen=True, eq=False)
-class _Expansion:
+class _Expansion(NamedTuple):
     """One scan's model, linearised about a point."""
 
     prediction: Prediction
@@ -321,8 +325,8 @@ class _Standards:
             along = ripples[number] / np.linalg.norm(ripples[number]) if number in ripples else np.zeros(2)
             moved = (tie[FILL, RIPPLE] - along) @ self.unknowns.harmonic(values, number)[RIPPLE]
             values[self.unknowns.places["harmonic", number]][FILL] += moved
-            tie[FILL, RIPPLE] = along
-        self._at = np.zeros(0)
+            if not np.array_equal(tie[FILL, RIPPLE], along):
+                tie[FILL, RIPPLE], self._at = along, np.zeros(0)
         return values
 
     def use_weights(self, weights: list[Reals]) -> None:
@@ -395,7 +399,7 @@ def _periodogram_peaks(x_mm: Reals, pushes: Reals, most_per_mm: float) -> Reals:
 
 def _likeliest_lead_mm(standards: _Standards, values: Reals, widths: PriorWidths) -> float:
     """The period at which an error of the positions explains the scans best, with all else free to move."""
-    prior = standards.unknowns.prior_for(replace(widths, screw_mm=priors.SCREW_SIGMAS_MM[0]))
+    prior = standards.unknowns.prior_for(widths._replace(screw_mm=priors.SCREW_SIGMAS_MM[0]))
     data, fits = standards.linearise(values), standards.expanded(values)
     covariance, step = prior.covariance(data, values), prior.posterior_mean(data, values) - values
     scans = []  # the positions, and what an error in each pushes, weighs and shares with the unknowns
@@ -504,22 +508,24 @@ def _finish(candidate: _Candidate, expected: Repeatability, fingerprint: str, sw
         widths, drift_odds = evidence.drift_widths(widths)
         if round_number == 1:
             learned = evidence.repeatability(widths, expected)
-            widths = replace(widths, joint_rms=learned.joint_rms, shift_mm=learned.shift_mm)
+            widths = widths._replace(joint_rms=learned.joint_rms, shift_mm=learned.shift_mm)
         else:
             candidate.best = standards.tie_fills(candidate.best, ripples)
         candidate.widths = widths
         if round_number == 0:
             candidate.find_lead()
-    prior = unknowns.prior_for(replace(widths, drift=max(widths.drift, priors.LEAST_DRIFT)))
+    prior = unknowns.prior_for(widths._replace(drift=max(widths.drift, priors.LEAST_DRIFT)))
     best = candidate.best = numerics.minimise(standards.linearise, candidate.best, prior)
     ratio = block_ratio(candidate.scatters)
     data = candidate.data(ratio)
+    unit_root, noise_root = prior.unit_roots(data, best)
     return BenchFit(
         unknowns=unknowns,
         section=standards.section,
         best=best,
         sigma=prior.sigma,
-        unit_root=prior.unit_root(data, best),
+        unit_root=unit_root,
+        noise_root=noise_root,
         widths=widths,
         noise=candidate.noise,
         block_ratio=ratio,
@@ -563,8 +569,11 @@ def fit_standards(
         return fits[candidate]
 
     begin(*EXPLANATIONS[0])
+    line = unknowns.line
     waves = np.ptp(scans[0].samples.x_mm) * initial.beta_per_mm / (2 * math.pi)
-    if waves > BRIEF_SCAN_WAVES and not initial.is_distorted:
+    found_mm = 2 * math.pi / float(unknowns.usual_beta(candidates[0].best))
+    is_borne_out = line.has_frequency and line.agrees_with(found_mm)
+    if (waves > BRIEF_SCAN_WAVES or is_borne_out) and not initial.is_distorted:
         fit = finish(candidates[0])
         evidence = Evidence(unknowns, candidates[0].data(fit.block_ratio), fit.best)
         is_likeliest = evidence.explanation_odds(fit.widths)[0] > 1 - priors.LEAST_RIVAL_ODDS

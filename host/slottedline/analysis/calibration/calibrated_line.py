@@ -11,7 +11,7 @@ from itertools import combinations
 import numpy as np
 
 from slottedline.analysis import pattern, priors
-from slottedline.analysis.calibration.bench_fit import SURELY_SEEN, BenchFit, fit_standards
+from slottedline.analysis.calibration.bench_fit import SMALL_STEP, SURELY_SEEN, BenchFit, fit_standards
 from slottedline.analysis.calibration.standards import (
     NOTABLE_ZERO,
     InitialEstimate,
@@ -30,7 +30,7 @@ from slottedline.analysis.pattern import LineSection, harmonic_beta_per_mm
 from slottedline.analysis.scan import FittedWave, Reflection
 from slottedline.messages import Cure, InputError, Notice, Text, sentences
 from slottedline.model.connection import Termination
-from slottedline.model.estimate import Complexes, Estimate, Reals
+from slottedline.model.estimate import DRAW_COUNT, Complexes, Estimate, Reals, as_parts
 from slottedline.model.hand_readings import ConventionalEnd
 from slottedline.model.kit import useless_spacer
 from slottedline.model.line import NEPERS_PER_DB, Line
@@ -72,9 +72,11 @@ class Calibration(Displayable):
 
     def estimate(self, quantity: Callable[[Reals], Complexes | Reals]) -> Estimate:
         """Any function of the bench's unknowns, with its draws."""
-        value = complex(quantity(self.bench.best))
-        draws = np.asarray(quantity(self.bench.draws), dtype=complex)
-        return Estimate(value, draws, np.asarray(quantity(self.bench.moved_by_source) - value))
+        series = np.asarray(quantity(self.bench.series), dtype=complex)
+        value, slopes = complex(series[0]), (series[1:-DRAW_COUNT] - series[0]) / SMALL_STEP
+        errors = self.bench.errors(np.column_stack([slopes.real, slopes.imag]))
+        parts = as_parts((source, each[:, 0] + 1j * each[:, 1]) for source, each in errors.items())
+        return Estimate(value, series[-DRAW_COUNT:], parts)
 
     @property
     def repeatability(self) -> Repeatability:
@@ -92,18 +94,19 @@ class Calibration(Displayable):
         return pattern.law_exponent(self.bench.probe[pattern.BENDS])
 
     @cached_property
-    def _wavelength_mm(self) -> Estimate:
+    def wavelength(self) -> Estimate:
+        """λg in mm."""
         return self.estimate(lambda values: 2 * np.pi / self.bench.unknowns.usual_beta(values))
 
-    @property
+    @cached_property
     def guide_wavelength_mm(self) -> float:
-        return self._wavelength_mm.value.real
+        return float(2 * np.pi / self.bench.unknowns.usual_beta(self.bench.best))
 
     @property
     def guide_wavelength_u95_mm(self) -> float:
-        return self._wavelength_mm.u95
+        return self.wavelength.u95
 
-    @property
+    @cached_property
     def z0_mm(self) -> float:
         """The short's node nearest the load, within the scanned stretch."""
         first = self._scan(0)
@@ -124,7 +127,7 @@ class Calibration(Displayable):
     def polarity(self) -> int:
         return 1 if self.initial.frame.matched_reading > 0 else -1
 
-    @property
+    @cached_property
     def short_level(self) -> float:
         return math.exp(self._scan(0)[pattern.LOG_LEVEL]) / 2
 
@@ -135,11 +138,11 @@ class Calibration(Displayable):
             1 - pattern.law_gain(np.array([4 * self.short_level]), self.bench.probe[pattern.BENDS])[0]
         )
 
-    @property
+    @cached_property
     def probe_admittance(self) -> Estimate:
         return self.estimate(lambda values: values[..., pattern.ADMITTANCE] @ np.array([1, 1j]))
 
-    @property
+    @cached_property
     def twist(self) -> Estimate:
         """Its reflection with that of the slot's end, referred to the flange."""
         unknowns = self.bench.unknowns
@@ -170,7 +173,9 @@ class Calibration(Displayable):
         position_mm
             Places on the scale.
         """
-        terms = self.bench.section.coupling_terms(np.r_[0, self.initial.frame.x_mm(np.asarray(position_mm))])
+        terms = self.bench.section.coupling_terms(
+            np.r_[0, self.initial.frame.x_mm(np.asarray(position_mm))]
+        ).T
         return np.asarray(np.exp((terms[1:] - terms[0]) @ self.bench.probe[pattern.COUPLING]))
 
     @property

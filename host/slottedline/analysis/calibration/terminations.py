@@ -5,8 +5,10 @@ A part is measured where the calibration or the table has it, and otherwise idea
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
@@ -21,8 +23,8 @@ from slottedline.model.estimate import (
     Estimate,
     Reals,
     Source,
-    normal_draws,
     random_for,
+    shared_draws,
 )
 from slottedline.model.line import Line
 
@@ -39,6 +41,9 @@ class TerminationGammas:
     load_mismatch: float
     box_key: str = ""  # boxes with different keys have joints of their own
     by_hand: Mapping[Termination, Estimate] = field(default_factory=dict)  # parts that a table gives
+    # The experiments use the same few parts again and again.
+    _calibrated: dict[Termination, Estimate] = field(default_factory=dict, init=False)
+    _biased: dict[Estimate, Estimate] = field(default_factory=dict, init=False)
 
     @property
     def repeatability(self) -> Repeatability:
@@ -46,6 +51,12 @@ class TerminationGammas:
 
     def on_ports(self, connection: Connection, repeat: int = 0) -> tuple[Estimate, ...]:
         """`repeat` counts the earlier times that this connection was made."""
+        has_length = any(part.has_spacer or part.slides for part in connection.ports)
+        if self.calibration or self.by_hand or has_length:
+            return self._on_ports(connection, repeat)
+        return _unmeasured(connection, repeat, self.line.repeatability, self.load_mismatch, self.box_key)
+
+    def _on_ports(self, connection: Connection, repeat: int) -> tuple[Estimate, ...]:
         unnamed = self._unnamed_loads(connection)
         unit_draws = self.joint_draws(connection, repeat).reshape(DRAW_COUNT, -1, 3)
         joints = iter(self.repeatability.joints(unit_draws).swapaxes(0, 1))
@@ -66,7 +77,7 @@ class TerminationGammas:
     def joint_draws(self, connection: Connection, repeat: int) -> Reals:
         """[draw, any]: standard normal, three for each joint on the idle ports."""
         count = sum(1 + part.has_spacer for part in connection.ports if not part.is_generator)
-        return normal_draws(3 * count, f"joints of {connection}, made for time {repeat}", self.box_key)
+        return shared_draws(3 * count, f"joints of {connection}, made for time {repeat}", self.box_key)
 
     def _unnamed_loads(self, connection: Connection) -> Iterator[Estimate]:
         """A plain L is one of the kit's few loads, and nothing says which went where this time."""
@@ -101,7 +112,7 @@ class TerminationGammas:
         if part.has_spacer:
             return behind_spacer(self._joined(gamma, next(joints)), self._turn(part), self._step(part))
         if part.slides:
-            setting_mm = priors.PLUNGER_SIGMA_MM * normal_draws(1, str(part))[:, 0]
+            setting_mm = priors.PLUNGER_SIGMA_MM * shared_draws(1, str(part))[:, 0]
             setting = _of_standards(1, -4j * np.pi * setting_mm / self.plain_wavelength_mm)
             return through_step(gamma * self._turn(part) * setting, self._step(part))
         return gamma
@@ -110,15 +121,19 @@ class TerminationGammas:
         """Through a joint of its own, and the bias that all joints share."""
         value = gamma.value
         if calibration := self.calibration:
-            shared = calibration.bench.unknowns.parts.shared_joint
-            gamma = gamma + calibration.estimate(lambda values: joint_error(value, shared(values)))
+            if gamma not in self._biased:
+                shared = calibration.bench.unknowns.parts.shared_joint
+                self._biased[gamma] = gamma + calibration.estimate(lambda at: joint_error(value, shared(at)))
+            gamma = self._biased[gamma]
         else:
-            joint = joint + priors.SHARED_JOINT * self.repeatability.joints(normal_draws(3, "shared joint"))
+            joint = joint + priors.SHARED_JOINT * self.repeatability.joints(shared_draws(3, "shared joint"))
         return gamma.with_error(Source.JOINTS, joint_error(value, joint))
 
     def _bare(self, part: Termination, unnamed: Iterator[Estimate]) -> Estimate:
         if self.calibration and self.calibration.knows(part):
-            return self.calibration.part_gamma(part.bare)
+            if part.bare not in self._calibrated:
+                self._calibrated[part.bare] = self.calibration.part_gamma(part.bare)
+            return self._calibrated[part.bare]
         if part.bare in self.by_hand:
             return self.by_hand[part.bare]
         if part.slides:
@@ -145,7 +160,7 @@ class TerminationGammas:
         return self.calibration is not None and self.calibration.bench.unknowns.parts.has_section(part)
 
     def _turn(self, part: Termination) -> Estimate:
-        stretch, error = normal_draws(1, "spacer")[:, 0], normal_draws(1, f"length {part.spacer_mm}")[:, 0]
+        stretch, error = shared_draws(1, "spacer")[:, 0], shared_draws(1, f"length {part.spacer_mm}")[:, 0]
         error_mm = error * priors.spacer_sigma_mm(part.spacer_mm) * (not self._has_section(part))
         turn_per_mm = -4j * np.pi / self.plain_wavelength_mm
         if self.calibration:
@@ -159,4 +174,13 @@ class TerminationGammas:
         if (calibration := self.calibration) and self._has_section(part):
             return calibration.estimate(lambda values: calibration.bench.unknowns.parts.step(values, part))
         sigma = priors.step_sigma(self.line, self.plain_wavelength_mm)
-        return _of_standards(0, sigma * normal_draws(1, f"step {part.spacer_mm}")[:, 0])
+        return _of_standards(0, sigma * shared_draws(1, f"step {part.spacer_mm}")[:, 0])
+
+
+@lru_cache(maxsize=64)
+def _unmeasured(
+    connection: Connection, repeat: int, repeatability: float | None, load_mismatch: float, box_key: str
+) -> tuple[Estimate, ...]:
+    """With nothing measured and no length of guide, all frequencies of a sweep have the same."""
+    known = TerminationGammas(None, Line(repeatability=repeatability), math.nan, load_mismatch, box_key)
+    return known._on_ports(connection, repeat)

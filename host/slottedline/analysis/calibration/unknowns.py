@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,7 +54,8 @@ class Vector:
         """One unknown or several, unless they are there already. `width` names a factor on their sigmas."""
         if key in self.places:
             return
-        means, sigmas = np.broadcast_arrays(np.atleast_1d(mean), sigma)
+        means, sigmas = np.array(mean, ndmin=1), np.array(sigma, ndmin=1)
+        means, sigmas = means + 0 * sigmas, sigmas + 0 * means
         self.places[key] = slice(len(self._mean), len(self._mean) + len(means))
         self._widths += [width] * len(means)
         self._mean += means.tolist()
@@ -68,12 +69,14 @@ class Vector:
         places = {name: np.flatnonzero(names == name) for name in set(self._widths) - {""}}
         return np.array(self._mean), np.array(self._sigma), places
 
-    def prior(self, widths: Mapping[str, float]) -> Prior:
+    def priors(self, widths: Mapping[str, Sequence[float]]) -> tuple[Reals, Reals]:
+        """The means and the sigmas, with a row for each choice of the widths."""
         mean, sigma, places = self._arrays
-        sigma = sigma.copy()
+        count = max(map(len, widths.values()))
+        sigmas = np.repeat(sigma[None], count, axis=0)
         for name, place in places.items():
-            sigma[place] *= widths[name]
-        return Prior(mean.copy(), np.maximum(sigma, NEGLIGIBLE**2))
+            sigmas[:, place] *= np.array(widths[name])[:, None]
+        return np.repeat(mean[None], count, axis=0), np.maximum(sigmas, NEGLIGIBLE**2)
 
     def several(self, values: Reals, key: Hashable, count: int) -> Reals:
         """Zeros if there is no such unknown."""
@@ -217,8 +220,7 @@ class Parts:
 Setup = tuple[str | None, str | None]  # the homing and the method, which each move z0
 
 
-@dataclass(frozen=True)
-class HarmonicPrior:
+class HarmonicPrior(NamedTuple):
     """What is expected of the second harmonic in the standards' scans."""
 
     share: float
@@ -229,8 +231,7 @@ class HarmonicPrior:
     has_fill: bool = True  # False until the share is known well enough to expect one
 
 
-@dataclass(frozen=True)
-class PriorWidths:
+class PriorWidths(NamedTuple):
     """The widths of priors that the data choose for themselves."""
 
     joint_rms: float
@@ -247,8 +248,7 @@ class PriorWidths:
     length_factor: float = priors.ROUGH_LENGTH_FACTOR  # on the error of a spacer's stated length
 
 
-@dataclass(frozen=True)
-class StandardScan:
+class StandardScan(NamedTuple):
     termination: Termination
     setup: Setup
     reflection: complex  # G and the level, from the linear fit
@@ -291,11 +291,12 @@ class Unknowns(Vector):
                 if scan.termination.reflects_fully
             }
             self.locked_ripples = {n: np.array([-np.cos(each), np.sin(each)]) for n, each in phases.items()}
+        self._probe_forms: dict[Hashable, Reals] = {}
         self._harmonic_forms: dict[Hashable, tuple[Places, Reals, Reals]] = {}
         phase, wavelength_mm = float(np.angle(-scans[0].reflection)), 2 * math.pi / beta_per_mm
 
-        # The probe comes first, laid out as Pattern takes it. `prior` gives its sigmas.
-        self.add("zero", initial.zero, priors.ZERO_SIGMA, Source.DETECTOR)
+        # The probe comes first, laid out as Pattern takes it. `priors_for` gives its sigmas.
+        self.add("zero", initial.zero, 1, Source.DETECTOR)
         self.add("probe", 0, np.ones(pattern.EXTRA_LOSS - 1), Source.DETECTOR)
         self._metal_sigma = priors.line_loss_db_per_m(line, wavelength_mm)[1]
         self.add("extra loss", 0, self._metal_sigma * section.loss_per_mm, Source.LINE_LOSS)
@@ -336,7 +337,7 @@ class Unknowns(Vector):
     def _add_scan(self, number: int, scan: StandardScan) -> None:
         self.add(("level", number), math.log(scan.level), FREE, Source.NOISE)
         self.add(("drift", number), 0, self._beta_per_mm, Source.DRIFT, width="drift")
-        # `prior_for` gives the harmonic's sigmas. A short echoes it alike whenever it is bolted on.
+        # `priors_for` gives the harmonic's sigmas. A short echoes it alike whenever it is bolted on.
         self.add(("harmonic", number), 0, np.ones(HARMONIC_SIZE), Source.HARMONIC)
         if scan.termination.reflects_fully:
             self.add(("echo", scan.termination), 0, np.ones(HARMONIC_SIZE), Source.HARMONIC)
@@ -355,31 +356,45 @@ class Unknowns(Vector):
             self.add("twist share", priors.TWIST_SHARE, priors.TWIST_SHARE_SIGMA, Source.LINE_LOSS)
 
     def prior_for(self, widths: PriorWidths) -> Prior:
-        prior = self.prior(
+        means, sigmas = self.priors_for([widths])
+        return Prior(means[0], sigmas[0])
+
+    def priors_for(self, options: Sequence[PriorWidths]) -> tuple[Reals, Reals]:
+        """The means and the sigmas, with a row for each option."""
+        means, sigmas = self.priors(
             {
-                "drift": widths.drift,
-                "slip": 1 if widths.slipped else NEGLIGIBLE,
-                "joint": widths.joint_rms,
-                "shift": widths.shift_mm,
-                "twist": widths.twist_factor,
-                "length": widths.length_factor,
+                "drift": [each.drift for each in options],
+                "slip": [1 if each.slipped else NEGLIGIBLE for each in options],
+                "joint": [each.joint_rms for each in options],
+                "shift": [each.shift_mm for each in options],
+                "twist": [each.twist_factor for each in options],
+                "length": [each.length_factor for each in options],
             }
         )
-        prior.sigma[pattern.COUPLING] = widths.coupling_sigma * self.section.spectrum(
-            widths.coupling_length_mm
+        sigmas[:, : pattern.EXTRA_LOSS] = [self._probe_sigmas(each) for each in options]
+        of_harmonic = [self._harmonic_form(each.harmonic) for each in options]
+        shares, places = np.array([[each.harmonic.share] for each in options]), of_harmonic[0][0]
+        means[:, places] = shares * [mean for _, mean, _ in of_harmonic]
+        sigmas[:, places] = np.maximum(shares, pattern.LEAST_SHARE) * [sigma for *_, sigma in of_harmonic]
+        return means, sigmas
+
+    def _probe_sigmas(self, widths: PriorWidths) -> Reals:
+        key = (
+            widths.coupling_sigma,
+            widths.coupling_length_mm,
+            widths.screw_mm,
+            widths.deep_probe,
+            widths.unusual_law,
         )
-        prior.sigma[pattern.SCREW] = widths.screw_mm
-        prior.sigma[pattern.ADMITTANCE] = priors.ADMITTANCE_SIGMAS[widths.deep_probe]
-        prior.sigma[pattern.SOURCE] = priors.SOURCE_SIGMAS[widths.deep_probe]
-        prior.sigma[pattern.BENDS] = priors.BEND_SIGMAS[widths.unusual_law]
-        harmonic = widths.harmonic
-        form = harmonic.load_echo, harmonic.echo_change, harmonic.tied, harmonic.has_fill
-        if form not in self._harmonic_forms:
-            self._harmonic_forms[form] = self._harmonic_form(harmonic)
-        places, mean, sigma = self._harmonic_forms[form]
-        prior.mean[places] = harmonic.share * mean
-        prior.sigma[places] = max(harmonic.share, pattern.LEAST_SHARE) * sigma
-        return prior
+        if key not in self._probe_forms:
+            sigma = self._probe_forms[key] = np.zeros(pattern.EXTRA_LOSS)
+            sigma[pattern.ZERO] = priors.ZERO_SIGMA
+            sigma[pattern.COUPLING] = widths.coupling_sigma * self.section.spectrum(widths.coupling_length_mm)
+            sigma[pattern.SCREW] = widths.screw_mm
+            sigma[pattern.ADMITTANCE] = priors.ADMITTANCE_SIGMAS[widths.deep_probe]
+            sigma[pattern.SOURCE] = priors.SOURCE_SIGMAS[widths.deep_probe]
+            sigma[pattern.BENDS] = priors.BEND_SIGMAS[widths.unusual_law]
+        return self._probe_forms[key]
 
     def start(self, widths: PriorWidths, exponent: float, beta_per_mm: float) -> Reals:
         """Where a fit begins that takes the readings to go as the power to `exponent`."""
@@ -408,6 +423,8 @@ class Unknowns(Vector):
 
     def _harmonic_form(self, harmonic: HarmonicPrior) -> tuple[Places, Reals, Reals]:
         """The places of the harmonic's unknowns, and their means and sigmas for a share of 1."""
+        if known := self._harmonic_forms.get(harmonic[1:]):
+            return known
         rows: dict[Hashable, tuple[Reals, Reals]] = {}
         for number, scan in enumerate(self.scans):
             level, mean = scan.incident_level, np.zeros(HARMONIC_SIZE)
@@ -427,7 +444,7 @@ class Unknowns(Vector):
             rows["harmonic", number] = mean, sigma
         places = np.concatenate([np.arange(self.places[key].start, self.places[key].stop) for key in rows])
         means, sigmas = (np.concatenate(each) for each in zip(*rows.values(), strict=True))
-        return places, means, sigmas
+        return self._harmonic_forms.setdefault(harmonic[1:], (places, means, sigmas))
 
     def short_scans(self) -> list[int]:
         return [number for number, scan in enumerate(self.scans) if scan.termination == self.short]

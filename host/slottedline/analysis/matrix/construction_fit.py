@@ -13,24 +13,28 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cache, cached_property
 from itertools import permutations, product
+from typing import NamedTuple
 
 import numpy as np
 
 from slottedline.analysis import numerics, priors
-from slottedline.analysis.matrix.constructions import Construction, constructions_for
+from slottedline.analysis.matrix.constructions import Construction, Paths, constructions_for
 from slottedline.analysis.matrix.elements import Magnitudes
 from slottedline.analysis.matrix.equations import (
     Equations,
     Flags,
     Indices,
     diagonal_of,
+    membership,
     principal_minors,
     products_of,
+    subset_products,
 )
 from slottedline.analysis.matrix.fits import PASSIVE_SPREAD
+from slottedline.analysis.matrix.solution import Role
 from slottedline.model.estimate import DRAW_COUNT, Complexes, Estimate, Reals, random_for
 from slottedline.model.line import Line
 
@@ -71,10 +75,7 @@ class PointReadings:
         return cls(equations, minors, kept @ whitener, kept @ operator, magnitudes)
 
     def error_draws(self) -> Reals:
-        return (
-            numerics.as_reals((self.equations.term_draws - self.equations.terms) @ self.minors)
-            @ self.projection.T
-        )
+        return np.asarray(self.equations.errors(self.minors) @ self.projection.T)
 
     def scatter_covariance(self) -> Reals:
         """Of the errors that coarse readings have beyond their resolution."""
@@ -105,15 +106,15 @@ class Readings:
     make a joint look smaller.
     """
 
-    def __init__(self, points: Iterable[PointReadings]) -> None:
+    def __init__(self, points: Iterable[PointReadings], is_band: bool = False) -> None:
         operators, draws = [], []
         self._magnitudes: dict[tuple[int, int, int], Estimate] = {}  # by (frequency, out of, into)
         for at, point in enumerate(points):
             operators.append(point.operator)
-            draws.append(point.error_draws())
+            draws += [point.error_draws().astype(np.float32)] if is_band else []
             self._magnitudes |= {(at, *path): each for path, each in point.magnitudes.items()}
         self._operators = np.array(operators)  # [frequency, error, minor]
-        self._shared = _shared_errors(np.hstack(draws)) if len(draws) > 1 else None
+        self._shared = _shared_errors(np.hstack(draws, dtype=float)) if is_band else None
         self.count = int(self._operators.any(axis=-1).sum()) + len(self._magnitudes)
 
     def errors(self, s: Complexes) -> Reals:
@@ -128,7 +129,7 @@ class Readings:
             (np.abs(s[..., at, k, m, None]) - each.value.real) / (each.u95 / 2 + LEAST_MAGNITUDE_SIGMA)
             for (at, k, m), each in self._magnitudes.items()
         )
-        return np.concatenate([errors, *of_detector], axis=-1)
+        return np.concatenate([errors, *of_detector], axis=-1) if self._magnitudes else errors
 
 
 # --- From parameters to matrices.
@@ -139,22 +140,20 @@ PHASE_SPREAD = math.sqrt(2 * math.pi)  # of the normal law that is as dense as a
 class ConstructionModel(ABC):
     """A junction behind lossy arms. The junction's own arms come first, and then the lone ones.
 
-    Values are [start, trial, parameter], and each start has its own order of the ports.
+    Values are [start, trial, parameter]. Each start has its own construction and order of the ports.
     """
 
-    is_phase: Flags  # any value of these parameters is as likely as another
-    is_flaw: Flags  # the spread of these grows as the part's quality falls
+    is_phase: Flags  # [start, parameter]: any value of these is as likely as another
+    is_flaw: Flags  # [parameter]: the spread of these grows as the part's quality falls
 
-    def __init__(self, junctions: Sequence[Construction], orders: Indices) -> None:
-        """`junctions` is the construction at each frequency, and `orders` the port of each arm."""
-        self.construction, self.orders = junctions[0], orders
-        self.arm_count, self.port_count = len(self.construction.roles), orders.shape[1]
-        self._textbook = np.array([each.textbook for each in junctions])
+    def __init__(self, constructions: Sequence[Construction], orders: Indices) -> None:
+        """`orders` holds the port of each arm."""
+        self.constructions, self.orders, self.port_count = constructions, orders, orders.shape[1]
         self._arm_of_port = np.argsort(orders).T
 
     @abstractmethod
     def by_arm(self, values: Reals) -> Complexes:
-        """[start, trial, frequency, arm, arm]"""
+        """[arm, arm, start, trial, frequency]. Each element lies in one piece of memory, for speed."""
 
     def boxes(self, values: Reals) -> Complexes:
         """[start, trial, frequency, port, port]"""
@@ -166,25 +165,19 @@ class ConstructionModel(ABC):
 
     def _by_port(self, s: Complexes) -> Complexes:
         starts, arms = np.arange(len(self.orders)), self._arm_of_port
-        # Each element of S lies in one piece of memory, as `principal_minors` takes them.
-        return np.asarray(s[starts, :, :, arms[:, None], arms].transpose(2, 3, 4, 0, 1))
+        return np.asarray(s[arms[:, None], arms, starts].transpose(2, 3, 4, 0, 1))
 
-    def _junction(self, shape: Reals, lone_gammas: Complexes | Reals) -> Complexes:
-        """With no arms and no flaws. `shape` is [start, trial, frequency, parameter]."""
-        arms, lone = self.arm_count, np.arange(self.arm_count, self.port_count)
-        s = np.zeros((*shape.shape[:-1], self.port_count, self.port_count), dtype=complex)
-        sizes = [
-            usual + spread * shape[..., at] for at, (usual, spread) in enumerate(self.construction.shape)
-        ]
-        s[..., :arms, :arms] = self.construction.matrix(*sizes) if sizes else self._textbook
-        s[..., lone, lone] = lone_gammas
-        return s
 
-    def _behind_arms(self, s: Complexes, phases_rad: Reals, losses_np: Reals) -> Complexes:
-        """Phases and losses are there and back, for the first arms or for all."""
-        passage = np.ones((*phases_rad.shape[:-1], self.port_count), dtype=complex)
-        passage[..., : phases_rad.shape[-1]] = np.exp((1j * phases_rad - losses_np) / 2)
-        return np.asarray(s * (passage[..., :, None] * passage[..., None, :]))
+def shaped(construction: Construction, shape: Reals) -> Complexes:
+    """[arm, arm, ...]: the junction, for `shape` as [parameter, ...] in units of each one's spread."""
+    sizes = (usual + spread * each for (usual, spread), each in zip(construction.shape, shape, strict=False))
+    return np.moveaxis(construction.matrix(*sizes), (-2, -1), (0, 1))
+
+
+def behind_arms(s: Complexes, phases_rad: Reals, losses_np: Reals) -> Complexes:
+    """The arms lie along the first axes. Phases and losses are there and back."""
+    passage = np.exp(0.5j * phases_rad - losses_np / 2)
+    return np.asarray(s * passage[:, None] * passage)
 
 
 # --- The least squares.
@@ -192,11 +185,11 @@ class ConstructionModel(ABC):
 QUALITIES = np.array(priors.PART_QUALITIES)
 USUAL_QUALITY, POOR_QUALITY = 2, 3  # places in QUALITIES
 POOR_FIT_SIGMAS = 3.0
+SETTLED_BELOW, SETTLED_SHARE = 0.02, 0.01  # in χ², and of its excess
 STEP_SHARES = np.array([1.0, 0.5, 0.15, 0.03, 0.0])
 
 
-@dataclass(frozen=True, eq=False)
-class ParameterPosterior:
+class ParameterPosterior(NamedTuple):
     """Of a model's values, for a part of one quality. Each field has a row for each start."""
 
     mean: Reals
@@ -205,8 +198,7 @@ class ParameterPosterior:
     score: Reals
 
 
-@dataclass(frozen=True, eq=False)
-class ConstructionFit:
+class ConstructionFit(NamedTuple):
     """A construction fitted with one order of the ports."""
 
     construction: Construction
@@ -223,7 +215,7 @@ class Descent:
 
     def __init__(self, model: ConstructionModel, readings: Readings, values: Reals) -> None:
         self.model, self.readings = model, readings
-        self.degrees = max(readings.count - int(model.is_phase.sum()), 1)
+        self.degrees = np.maximum(readings.count - model.is_phase.sum(axis=1), 1)
         self._nudges = numerics.NUDGE * np.eye(values.shape[1] + 1, values.shape[1], -1)
         self._move_to(values)
         self.reweigh()
@@ -263,8 +255,8 @@ class Descent:
         mean = centre + sigmas * moved[..., 0]
         return ParameterPosterior(mean, covariance * np.outer(sigmas, sigmas), chi_square, score)
 
-    def step(self, quality: float) -> tuple[Reals, Reals]:
-        """Take the best share of one step. Returns each start's cost before it and after it."""
+    def step(self, quality: float) -> bool:
+        """Take the best share of one step. Returns whether all starts have settled."""
         has_prior, sigmas = ~self.model.is_phase, np.where(self.model.is_flaw, quality, 1.0)
         slopes = self._whitened(self._slopes, quality) * sigmas
         pull = slopes.mT @ self._whitened(self.errors[..., None], quality)
@@ -272,9 +264,13 @@ class Descent:
         step = sigmas * np.linalg.solve(slopes.mT @ slopes + np.eye(len(sigmas)), pull).mT
         trials = self.values[:, None] - STEP_SHARES[:, None] * step
         errors = self._whitened(self.readings.errors(self.model.boxes(trials)).mT, quality)
-        costs = np.sum(errors**2, axis=1) + (trials / sigmas) ** 2 @ has_prior
+        costs = np.sum(errors**2, axis=1) + np.vecdot((trials / sigmas) ** 2, has_prior[:, None])
         self._move_to(trials[np.arange(len(trials)), costs.argmin(axis=1)])
-        return costs[:, -1], costs.min(axis=1)
+        before, after = costs[:, -1], costs.min(axis=1)
+        # A construction that is far off need not be fitted finely.
+        return bool(
+            np.all(before - after < np.maximum(SETTLED_BELOW, SETTLED_SHARE * (after - self.readings.count)))
+        )
 
     def boxes(self) -> Complexes:
         """[start, frequency, k, m]"""
@@ -286,11 +282,9 @@ class Descent:
         scores = -2 * np.logaddexp.reduce([-each.score / 2 for each in posteriors]) + penalties
         usual, poor = (posteriors[at].chi_square + penalties for at in (USUAL_QUALITY, POOR_QUALITY))
         ratios = np.sqrt(poor / numerics.chi_square_limit(self.degrees, POOR_FIT_SIGMAS))
-        starts = zip(self.model.orders.tolist(), self.boxes(), scores, usual, ratios.tolist(), strict=True)
-        return [
-            ConstructionFit(self.model.construction, tuple(ports), s, score, chi_square, ratio, self.degrees)
-            for ports, s, score, chi_square, ratio in starts
-        ]
+        figures = (each.tolist() for each in (scores, usual, ratios, self.degrees))
+        orders = map(tuple, self.model.orders.tolist())
+        return list(map(ConstructionFit, self.model.constructions, orders, self.boxes(), *figures))
 
 
 # --- At one frequency.
@@ -299,111 +293,198 @@ MOST_GAIN = 0.1  # in nepers, and soft: a lossless arm must be within easy reach
 FLAW_SAMPLES = 60
 RESONANCE_PENALTY = 25.0  # in χ²
 ROUNDS, STEPS_PER_ROUND = 3, 5
+FOLLOWING_STEPS, MOST_FOLLOWED_CHANGE = 12, 0.5  # of an arm's turn, and in a minor
+SHAPE_STARTS = np.array([-1.2, 0.0, 1.2])
+
+
+@cache
+def _unit_flaws(port_count: int, is_reciprocal: bool) -> Complexes:
+    """[arm, arm, sample]. The first sample is of a perfect part."""
+    real, imaginary = random_for("flaws").normal(0, math.sqrt(0.5), (2, FLAW_SAMPLES, port_count, port_count))
+    flaws = np.concatenate([np.zeros_like(real[:1]), real + 1j * imaginary])
+    return np.moveaxis(np.triu(flaws) + np.triu(flaws, 1).mT if is_reciprocal else flaws, 0, -1)
 
 
 class PointModel(ConstructionModel):
     """At one frequency, where flaws cannot be told from errors of the readings, and so count as such.
 
-    The parameters are the arms' phases, their own losses, a shared loss, the shape, and the lone reflections.
+    The parameters are the arms' phases, their own losses, a shared loss and the shape. A lone arm has the two
+    parts of its reflection in place of a phase and a loss. The starts of one construction lie side by side.
     """
 
-    def __init__(self, construction: Construction, orders: Indices, point: PointReadings) -> None:
-        super().__init__([construction], orders)
-        self._point = point
-        size = 2 * self.port_count + 1 + len(construction.shape)
-        self.is_phase, self.is_flaw = np.arange(size) < self.arm_count, np.full(size, False)
+    def __init__(self, constructions: Sequence[Construction], orders: Indices, point: PointReadings) -> None:
+        super().__init__(constructions, orders)
+        count, self._point = self.port_count, point
+        self._spans = {
+            each: slice(first := constructions.index(each), first + constructions.count(each))
+            for each in dict.fromkeys(constructions)
+        }
+        self.size = 2 * count + 1 + max(len(each.shape) for each in self._spans)
+        self.is_phase = np.arange(self.size) < np.array([[len(each.roles)] for each in constructions])
+        self.is_flaw, self._is_joined = np.full(self.size, False), self.is_phase.T[:count, :, None]
+        self._textbook = np.zeros((count, count, len(orders), 1), dtype=complex)
+        for each, span in self._spans.items():
+            self._textbook[: len(each.roles), : len(each.roles), span] = each.textbook[..., None, None]
 
     def by_arm(self, values: Reals, flaws: Complexes | None = None) -> Complexes:
-        arms, shape_end = self.arm_count, 2 * self.arm_count + 1 + len(self.construction.shape)
-        values = values[..., None, :]  # the one frequency
-        phases, own, shared = values[..., :arms], values[..., arms : 2 * arms], values[..., 2 * arms, None]
-        shape, lone = values[..., 2 * arms + 1 : shape_end], values[..., shape_end:]
-        s = self._junction(shape, PASSIVE_SPREAD * numerics.as_complexes(lone))
+        count, values = self.port_count, np.ascontiguousarray(values.transpose(2, 0, 1))
+        phases, own, shared, shape = (
+            values[:count],
+            values[count : 2 * count],
+            values[2 * count],
+            values[2 * count + 1 :],
+        )
+        s = np.repeat(self._textbook, values.shape[-1], axis=-1)
+        for each, span in self._spans.items():
+            if each.shape:
+                s[: len(each.roles), : len(each.roles), span] = shaped(each, shape[:, span])
+        s[range(count), range(count)] += ~self._is_joined * PASSIVE_SPREAD * (phases + 1j * own)
         losses_np = priors.ARM_LOSS + priors.SHARED_ARM_LOSS * shared + priors.OWN_ARM_LOSS * own
         losses_np = np.logaddexp(-1, losses_np / MOST_GAIN) * MOST_GAIN
-        return self._behind_arms(s if flaws is None else s + flaws, PHASE_SPREAD * phases, losses_np)
+        of_arms = self._is_joined * PHASE_SPREAD * phases, self._is_joined * losses_np
+        return behind_arms(s if flaws is None else s + flaws, *of_arms)[..., None]
 
     @cached_property
     def _flaw_samples(self) -> Complexes:
-        """[sample, frequency, arm, arm]. The first is of a perfect part."""
-        count = self.port_count
-        real, imaginary = random_for("flaws").normal(0, math.sqrt(0.5), (2, FLAW_SAMPLES, 1, count, count))
+        """[arm, arm, start, sample]"""
         # A flaw turns with its element, so that two entries that differ only in a port's sign score alike.
-        turns = np.exp(1j * np.angle(np.pad(self._textbook[0], (0, count - self.arm_count))))
-        flaws = self.construction.imperfection * (real + 1j * imaginary) * turns
-        if self.construction.is_reciprocal:
-            flaws = np.triu(flaws) + np.triu(flaws, 1).mT
-        return np.concatenate([np.zeros_like(flaws[:1]), flaws])
+        flaws = np.repeat(np.exp(1j * np.angle(self._textbook)), FLAW_SAMPLES + 1, axis=-1)
+        for each, span in self._spans.items():
+            flaws[:, :, span] *= (
+                each.imperfection * _unit_flaws(self.port_count, each.is_reciprocal)[:, :, None]
+            )
+        return flaws
 
     def flaw_covariance(self, readings: Readings, values: Reals) -> Reals:
         errors = readings.errors(self._by_port(self.by_arm(values[:, None], self._flaw_samples)))
         changes = errors[:, 1:] - errors[:, :1]
-        return changes.mT @ changes / FLAW_SAMPLES + self._point.scatter_covariance()
+        return np.asarray(changes.mT @ changes / FLAW_SAMPLES + self._point.scatter_covariance())
 
     def starts(self) -> Reals:
         """[order, start, parameter]: the best points of a grid over the phases and the first of the shape."""
-        arms, shape_count, solved = self.arm_count, len(self.construction.shape), self._point.minors
-        phases = np.linspace(0, 2 * np.pi / PHASE_SPREAD, 6 if arms < 4 else 4, endpoint=False)
-        axes = [phases] * arms + [[0.0]] * (arms + 1 + shape_count)
-        if shape_count:
-            axes[2 * arms + 1] = [-1.2, 0.0, 1.2]
-        grid = np.array(list(product(*axes)))
-        lone = numerics.as_reals(diagonal_of(solved)[self.orders[:, arms:]]) / PASSIVE_SPREAD
-        values = np.concatenate(
-            [np.tile(grid, (len(lone), 1, 1)), np.repeat(lone[:, None], len(grid), 1)], -1
-        )
-        minors = principal_minors(self.boxes(values)[:, :, 0])
-        nearest = _least_first(np.sum(self._point.equations.distances(minors) ** 2, axis=-1))[:, :2]
+        count, solved = self.port_count, self._point.minors
+        centres = np.zeros((len(self.orders), len(SHAPE_STARTS), self.size))
+        lone = (diagonal_of(solved)[self.orders] / PASSIVE_SPREAD) * ~self.is_phase[:, :count]
+        centres[..., : 2 * count] = numerics.as_reals(lone)[:, None]
+        centres[..., 2 * count + 1 : 2 * count + 2] = SHAPE_STARTS[:, None]
+        unturned, found = principal_minors(self.boxes(centres)[:, :, 0]), []
+        for each, span in self._spans.items():
+            shapes = slice(None) if each.shape else slice(1, 2)
+            phases, of_arms = phase_grid(len(each.roles), 6 if len(each.roles) < 4 else 4)
+            # For each subset of the ports, the subset of the junction's arms that lead to them.
+            subsets = membership(count)[:, self.orders[span, : len(each.roles)]] @ (
+                1 << np.arange(len(each.roles))
+            )
+            turns = of_arms[:, subsets.T].swapaxes(0, 1)
+            minors = (turns[:, :, None] * unturned[span, None, shapes]).reshape(len(turns), -1, len(solved))
+            at_phase, at_shape = np.divmod(self._likeliest(minors), minors.shape[1] // len(phases))
+            values = np.take_along_axis(centres[span, shapes], at_shape[..., None], axis=1)
+            values[..., : len(each.roles)] = phases[at_phase] / PHASE_SPREAD
+            found.append(values)
+        return np.concatenate(found)
+
+    def _likeliest(self, minors: Complexes) -> Indices:
+        """Three of the boxes in each row."""
+        solved = self._point.minors
+        # A symmetric junction has starts of equal cost. Rounding errors must not choose among them.
+        squares = np.sum(self._point.equations.distances(minors) ** 2, axis=-1).round(9)
+        nearest = np.argsort(squares, axis=1, kind="stable").take([0, 1], axis=1, mode="clip")
         # Nearness to the reflections can favour a transmission of the wrong phase, which then sticks at zero.
         misfits = np.sum(np.abs(products_of(minors) - products_of(solved)) ** 2, axis=(-1, -2))
         misfits += np.sum(np.abs(diagonal_of(minors - solved)) ** 2, axis=-1)
         np.put_along_axis(misfits, nearest, np.inf, axis=1)
-        best = np.column_stack([nearest, _least_first(misfits)[:, 0]])
-        return np.take_along_axis(values, best[..., None], axis=1)
+        return np.column_stack([nearest, misfits.round(9).argmin(axis=1)])
 
 
-def _least_first(costs: Reals) -> Indices:
-    """A symmetric junction has starts of equal cost. Rounding errors must not choose among them."""
-    return np.argsort(costs.round(9), axis=1, kind="stable")
+class PhaseGrid(NamedTuple):
+    phases_rad: Reals  # [point, arm]
+    turns: Complexes  # [point, subset]: an arm's phase turns every minor that takes in its port
 
 
-def _port_orders(construction: Construction, port_count: int) -> Indices:
-    """One of each set of orders that the construction's symmetry makes alike."""
+@cache
+def phase_grid(arm_count: int, steps: int) -> PhaseGrid:
+    phases_rad = np.array(list(product(np.arange(steps) * math.tau / steps, repeat=arm_count)))
+    return PhaseGrid(phases_rad, subset_products(np.exp(1j * phases_rad)))
+
+
+@cache
+def _port_orders(paths: Paths, roles: tuple[Role, ...], port_count: int) -> list[tuple[int, ...]]:
+    """One of each set of orders that a construction's symmetry makes alike."""
     distinct: dict[object, tuple[int, ...]] = {}
     for ports in permutations(range(port_count)):
-        paths = frozenset((ports[start], ports[end]) for start, end in construction.paths)
-        distinct.setdefault((paths, frozenset(zip(ports, construction.roles, strict=False))), ports)
-    return np.array(list(distinct.values()))
+        joined = frozenset((ports[start], ports[end]) for start, end in paths)
+        distinct.setdefault((joined, frozenset(zip(ports, roles, strict=False))), ports)
+    return list(distinct.values())
 
 
-def _fit_every_order(
-    construction: Construction, point: PointReadings, readings: Readings
-) -> list[ConstructionFit]:
-    """The best first."""
-
-    def descend(orders: Indices, values: Reals, rounds: int) -> tuple[Reals, list[ConstructionFit]]:
-        descent = Descent(PointModel(construction, orders, point), readings, values)
-        for _ in range(rounds):
-            for _ in range(STEPS_PER_ROUND):
-                descent.step(QUALITIES[USUAL_QUALITY])
-            descent.reweigh()
-        return descent.values, descent.fits(RESONANCE_PENALTY * point.resonance_count(descent.boxes()[:, 0]))
-
-    orders = _port_orders(construction, point.equations.port_count)
-    starts = PointModel(construction, orders, point).starts()
-    values, fits = descend(np.repeat(orders, starts.shape[1], axis=0), np.concatenate(starts), 1)
-    # Only the best start of each order goes on.
-    best = np.reshape([each.score for each in fits], starts.shape[:2]).argmin(axis=1)
-    _, fits = descend(orders, values.reshape(starts.shape)[np.arange(len(orders)), best], ROUNDS - 1)
-    choice_of_order = 2 * math.log(len(orders))
-    return [
-        replace(each, score=each.score + choice_of_order)
-        for each in sorted(fits, key=lambda each: each.score)
-    ]
+def _settle(descent: Descent, point: PointReadings, rounds: int) -> Reals:
+    """Returns what each start pays for resonating."""
+    for _ in range(rounds):
+        for _ in range(STEPS_PER_ROUND):
+            if descent.step(QUALITIES[USUAL_QUALITY]):
+                break
+        descent.reweigh()
+    return RESONANCE_PENALTY * point.resonance_count(descent.boxes()[:, 0])
 
 
-def fit_constructions(point: PointReadings, line: Line) -> list[list[ConstructionFit]]:
-    """For each construction that the box has room for, a fit in each order of the ports, the best first."""
-    readings, port_count = Readings([point]), point.equations.port_count
-    possible = (each for each in constructions_for(line) if len(each.roles) <= port_count)
-    return [_fit_every_order(each, point, readings) for each in possible]
+def _search_afresh(model: PointModel, point: PointReadings, readings: Readings) -> Reals:
+    """The values of the best of several starts, for each of the model's constructions and orders."""
+    starts = model.starts()
+    repeated = [each for each in model.constructions for _ in starts[0]]
+    several = PointModel(repeated, np.repeat(model.orders, starts.shape[1], axis=0), point)
+    descent = Descent(several, readings, np.concatenate(starts))
+    scores = _settle(descent, point, 1) + descent.posterior(QUALITIES[USUAL_QUALITY]).score
+    best = scores.reshape(starts.shape[:2]).argmin(axis=1)
+    return np.asarray(descent.values.reshape(starts.shape)[np.arange(len(starts)), best])
+
+
+class ConstructionSearch:
+    """Fits every construction to one box. In a sweep, each frequency begins where the one before it ended."""
+
+    def __init__(self) -> None:
+        self._minors, self._values = np.zeros(0, dtype=complex), np.zeros((0, 0))
+
+    def _followed(self, model: PointModel, minors: Complexes) -> Reals | None:
+        """The last values, with the arms turned. None if the box has changed in more than its phases."""
+        if self._values.shape != model.is_phase.shape or self._minors.shape != minors.shape:
+            return None
+        count, grid = model.port_count, phase_grid(model.port_count, FOLLOWING_STEPS)
+        best = (grid.turns @ (self._minors * minors.conj())).real.round(9).argmax()
+        if np.abs(grid.turns[best] * self._minors - minors).max() > MOST_FOLLOWED_CHANGE:
+            return None
+        values, turns_rad, is_joined = (
+            self._values.copy(),
+            grid.phases_rad[best][model.orders],
+            model.is_phase,
+        )
+        lone = numerics.as_reals(numerics.as_complexes(values[:, : 2 * count]) * np.exp(1j * turns_rad))
+        values[:, :count] += turns_rad / PHASE_SPREAD
+        np.copyto(values[:, : 2 * count], lone, where=~np.tile(is_joined[:, :count], 2))
+        return values
+
+    def fit(self, point: PointReadings, line: Line) -> list[list[ConstructionFit]]:
+        """For each construction that has room in the box, a fit in each order of ports, the best first."""
+        readings, port_count = Readings([point]), point.equations.port_count
+        orders_of = {
+            each: _port_orders(each.paths, each.roles, port_count)
+            for each in constructions_for(line)
+            if len(each.roles) <= port_count
+        }
+        constructions = [each for each, orders in orders_of.items() for _ in orders]
+        model = PointModel(constructions, np.concatenate(list(orders_of.values())), point)
+
+        def fitted(values: Reals, rounds: int) -> list[ConstructionFit]:
+            descent = Descent(model, readings, values)
+            fits = descent.fits(_settle(descent, point, rounds))
+            self._minors, self._values = point.minors, descent.values
+            return sorted(fits, key=lambda each: each.score)
+
+        followed = self._followed(model, point.minors)
+        fits = [] if followed is None else fitted(followed, 1)
+        if not any(each.misfit_ratio < 1 for each in fits):
+            fits = fitted(_search_afresh(model, point, readings), ROUNDS - 1)
+        choices = {each: 2 * math.log(len(orders)) for each, orders in orders_of.items()}
+        return [
+            [fit._replace(score=fit.score + choices[each]) for fit in fits if fit.construction is each]
+            for each in orders_of
+        ]

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from itertools import permutations
 from typing import Any
 
@@ -30,6 +30,7 @@ from slottedline.model.line import Line
 MODES = 60  # the error falls as this to the power −4/3, because of the sharp corners
 # A trace of loss keeps the closed square's resonances, which cancel in S, from being 0/0.
 _LOSSY = 1 - 3e-6j
+SIZE_STEP = 0.01  # relative
 
 
 def _joined(own: Complexes, facing: Complexes, beside: Complexes) -> Complexes:
@@ -54,7 +55,7 @@ def _dominant(outgoing: Complexes, incoming: Complexes) -> Complexes:
     return np.asarray((s + s.T) / 2)
 
 
-@lru_cache(maxsize=64)
+@lru_cache
 def h_plane_tee(width_over_wavelength: float) -> Complexes:
     """The argument is a/λg. The electric field is normal to the square, and vanishes on its wall."""
     order = np.arange(1, MODES + 1)
@@ -67,7 +68,7 @@ def h_plane_tee(width_over_wavelength: float) -> Complexes:
     return _dominant(arms + slopes, arms - slopes)
 
 
-@lru_cache(maxsize=64)
+@lru_cache
 def e_plane_tee(height_over_wavelength: float) -> Complexes:
     """The argument is b/λg. The magnetic field is normal to the square, and has no slope at its wall."""
     order = np.arange(MODES)
@@ -80,6 +81,12 @@ def e_plane_tee(height_over_wavelength: float) -> Complexes:
     # The electric field reflects with the other sign, and points the same way in both arms of the main guide.
     signs = np.array([1, -1, 1])
     return np.asarray(-of_magnetic_field * np.outer(signs, signs))
+
+
+def _interpolated(tee: Callable[[float], Complexes], size: float) -> Complexes:
+    """A sweep asks for hundreds of sizes, and neighbours share the two that they lie between."""
+    below, rest = divmod(math.log(size) / SIZE_STEP, 1)
+    return (1 - rest) * tee(math.exp(below * SIZE_STEP)) + rest * tee(math.exp((below + 1) * SIZE_STEP))
 
 
 # --- The catalogue.
@@ -107,7 +114,7 @@ class Construction:
     def label(self) -> str:
         return self.variant or self.kind
 
-    @property
+    @cached_property
     def is_reciprocal(self) -> bool:
         return {path[::-1] for path in self.paths} == set(self.paths)
 
@@ -119,7 +126,7 @@ class Construction:
     def complexity(self) -> tuple[bool, int]:
         return not self.is_reciprocal, len(self.paths) and len(self.roles)
 
-    @property
+    @cached_property
     def textbook(self) -> Complexes:
         return self.matrix(*(usual for usual, _ in self.shape))
 
@@ -227,7 +234,7 @@ _CATALOGUE = (
         ),
         _TEE,
         _ALL_JOINED,
-        lambda line: h_plane_tee(line.working_width_mm / line.theoretical_wavelength_mm),
+        lambda line: _interpolated(h_plane_tee, line.working_width_mm / line.theoretical_wavelength_mm),
         depends_on_guide=True,
     ),
     Construction(
@@ -239,7 +246,9 @@ _CATALOGUE = (
         ),
         _TEE,
         _ALL_JOINED,
-        lambda line: e_plane_tee(priors.guide_height_mm(line) / line.theoretical_wavelength_mm),
+        lambda line: _interpolated(
+            e_plane_tee, priors.guide_height_mm(line) / line.theoretical_wavelength_mm
+        ),
         depends_on_guide=True,
     ),
     Construction(

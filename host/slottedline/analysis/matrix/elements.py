@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import combinations, permutations
+from itertools import combinations, combinations_with_replacement, permutations
 
 import numpy as np
 
@@ -22,10 +22,11 @@ from slottedline.analysis.matrix.solution import (
     align_port_signs,
     distance_but_for_signs,
     nearest_flips,
+    with_each_element,
 )
 from slottedline.analysis.numerics import from_draws, u95_of, with_draws
 from slottedline.messages import Text
-from slottedline.model.estimate import DRAW_COUNT, Complexes, Estimate, Reals, random_for
+from slottedline.model.estimate import DRAW_COUNT, Complexes, Estimate, Reals, quantile, random_for
 from slottedline.model.experiment import Experiment
 
 LEAST_MARGIN = 1e-3
@@ -45,7 +46,8 @@ class Gain:
         # Errors push the largest of several equal singular values up, so a plain u95 gives false alarms.
         left, gains, right = np.linalg.svd(s)
         at_the_edge = (left * np.minimum(gains / min(max(gains[0], 1e-9), 1), 1)) @ right
-        median, high = np.quantile(largest_gain(at_the_edge + draws - s), [0.5, 0.95])
+        edge_gains = largest_gain(draws + (at_the_edge - s))
+        median, high = quantile(edge_gains, 0.5), quantile(edge_gains, 0.95)
         u95 = u95_of(largest_gain(draws) - gains[0])
         return cls(
             float(gains[0]), float(u95), 1 + caution * max(float(2 * high - median) - 1, 0) + LEAST_MARGIN
@@ -226,6 +228,8 @@ def _has_loop(coupled: Flags) -> bool:
 
 def widened_near_zero(s: Complexes, draws: Complexes, may_be_zero: Flags) -> Complexes:
     """Stretch the draws of a root whose square may be 0, since it can then be wrong by √u95."""
+    if not may_be_zero.any():
+        return draws
     u95 = u95_of(draws - s)
     reach = np.maximum(np.sqrt(u95_of(draws**2 - s**2)), PAST_ZERO * np.abs(s))
     stretch = np.where(may_be_zero, np.maximum(reach / (u95 + 1e-30), 1), 1)
@@ -239,7 +243,7 @@ def _differs_beyond_signs(chosen: _SolvedBranch, other: _SolvedBranch) -> bool:
 
 def _mixed_draws(chosen: _SolvedBranch, others: Sequence[_SolvedBranch]) -> Complexes:
     """An equal share of each branch's draws."""
-    draws = chosen.draws.copy()
+    draws = chosen.draws.copy() if others else chosen.draws
     for index, other in enumerate(others, start=1):
         share = slice(index, None, len(others) + 1)
         draws[share] = align_port_signs(other.draws[share], chosen.s)
@@ -324,7 +328,7 @@ def settle_sign(
         draws=draws,
         product_draws=(draws if distinct else chosen.draws) ** 2,
         coupled=evidence > COUPLING_SEEN,
-        gain=Gain.of(chosen.s, draws, caution),
+        gain=chosen.gain if draws is chosen.draws else Gain.of(chosen.s, draws, caution),
         loop_sign=sign,
         text=text,
         rivals=tuple(each.s for each in left_open),
@@ -356,29 +360,34 @@ class KnownElements:
         return all(map(all, self.s))
 
 
-def _table(port_count: int, element: Callable[[int, int], Estimate | None]) -> Elements:
-    return tuple(tuple(element(k, m) for m in range(port_count)) for k in range(port_count))
-
-
 def _elements(values: Complexes, draws: Complexes, fixed: Flags) -> Elements:
-    return _table(
-        len(values), lambda k, m: Estimate(complex(values[k, m]), draws[:, k, m]) if fixed[k, m] else None
-    )
+    """Of a symmetric matrix."""
+    ports = range(len(values))
+    upper = {
+        (k, m): Estimate(complex(values[k, m]), draws[:, k, m].copy())
+        for k, m in combinations_with_replacement(ports, 2)
+        if fixed[k, m]
+    }
+    return tuple(tuple(upper.get((min(k, m), max(k, m))) for m in ports) for k in ports)
 
 
 def _magnitudes(s: Elements, measured: Magnitudes) -> Elements:
     """The detector's figure where it has the only one, or the better."""
 
-    def magnitude(k: int, m: int) -> Estimate | None:
-        known = [measured[k, m]] if (k, m) in measured else []
-        if element := s[k][m]:
-            # The radius, not the scatter of |S|: about zero the magnitude's draws all lie to one side.
-            is_clear, turn = abs(element.value) > element.u95 * 2, np.exp(-1j * np.angle(element.value))
-            draws = np.abs(element.draws) + 0j if is_clear else element.draws * turn
-            known.append(Estimate(abs(element.value) + 0j, draws))
-        return min(known, key=lambda each: each.u95, default=None)
+    def magnitude(_k: int, _m: int, element: Estimate) -> Estimate:
+        # The radius, not the scatter of |S|: about zero the magnitude's draws all lie to one side.
+        is_clear, turn = abs(element.value) > element.u95 * 2, np.exp(-1j * np.angle(element.value))
+        return Estimate(
+            abs(element.value) + 0j, np.abs(element.draws) + 0j if is_clear else element.draws * turn
+        )
 
-    return _table(len(s), magnitude)
+    return tuple(
+        tuple(
+            min(filter(None, (measured.get((k, m)), each)), key=lambda one: one.u95, default=None)
+            for m, each in enumerate(row)
+        )
+        for k, row in enumerate(with_each_element(s, magnitude))
+    )
 
 
 def is_plainly_seen(magnitude: Estimate) -> bool:

@@ -11,13 +11,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
 
-from slottedline.analysis.numerics import as_reals, whitener_of, with_draws
+from slottedline.analysis.numerics import whitener_of, with_draws
 from slottedline.model.connection import Connection
 from slottedline.model.estimate import DRAW_COUNT, Complexes, Reals, random_for
 from slottedline.model.experiment import Experiment
@@ -87,10 +87,11 @@ def symmetric_slopes(s: Complexes) -> Complexes:
 
 def subset_products(factors: Complexes) -> Complexes:
     """The product of one factor a port, over each subset."""
-    products = np.ones((*factors.shape[:-1], 1), dtype=complex)
-    for port in range(factors.shape[-1]):
-        products = np.concatenate([products, products * factors[..., port, None]], axis=-1)
-    return products
+    by_port = np.moveaxis(factors, -1, 0)
+    products = np.ones((2 ** len(by_port), *by_port.shape[1:]), dtype=complex)
+    for port, factor in enumerate(by_port):
+        np.multiply(products[: 2**port], factor, out=products[2**port : 2 ** (port + 1)])
+    return np.moveaxis(products, 0, -1)
 
 
 def fraction_terms(terminations: Complexes, fed: Indices) -> tuple[Complexes, Complexes]:
@@ -134,7 +135,7 @@ UNSHARED_VARIANCE = 0.01
 class Equations:
     rows: tuple[int, ...]  # which experiments these are
     terms: Complexes  # [row, subset]: the coefficients of the minors
-    term_draws: Complexes
+    term_errors: Complexes  # [row, subset, draw]
     denominator_terms: Complexes
     gamma_variance: Reals
 
@@ -143,13 +144,17 @@ class Equations:
         rows = tuple(index for index, each in enumerate(experiments) if each.gamma)
         port_count = len(experiments[0].terminations)
         table = [(each.gamma, *each.terminations) for each in experiments if each.gamma]
-        stacked = np.array([[with_draws(cell) for cell in row] for row in table], dtype=complex)
-        cells = np.moveaxis(stacked.reshape(len(rows), port_count + 1, DRAW_COUNT + 1), -1, 0)
+        cells = np.array([[with_draws(cell) for cell in row] for row in table], dtype=complex)
+        gammas, factors = np.split(cells.reshape(len(rows), port_count + 1, DRAW_COUNT + 1), [1], axis=1)
         fed = np.array([experiments[row].connection.generator_port for row in rows], dtype=np.intp)
-        numerator, denominator = fraction_terms(cells[..., 1:], fed)
-        terms = numerator - cells[..., :1] * denominator
-        variance = np.mean(np.abs(cells[1:, :, 0] - cells[0, :, 0]) ** 2, axis=0)
-        return cls(rows, terms[0], terms[1:], denominator[0], variance)
+        _, denominator = fraction_terms(factors[..., 0], fed)
+        # The same as N − Γ·D, with the draws along the last axis, where numpy is quickest.
+        factors = -factors
+        factors[np.arange(len(rows)), fed] = 1
+        terms = subset_products(factors.mT).mT
+        np.multiply(terms, -gammas, out=terms, where=~membership(port_count).T[fed, :, None])
+        variance = np.mean(np.abs(gammas[:, 0, 1:] - gammas[:, 0, :1]) ** 2, axis=-1)
+        return cls(rows, terms[..., 0].copy(), terms[..., 1:] - terms[..., :1], denominator, variance)
 
     @property
     def port_count(self) -> int:
@@ -160,24 +165,20 @@ class Equations:
         return Equations(
             tuple(each for each in self.rows if each != row),
             self.terms[kept],
-            self.term_draws[:, kept],
+            self.term_errors[kept],
             self.denominator_terms[kept],
             self.gamma_variance[kept],
         )
 
     def widened(self, factor: float) -> Equations:
         return replace(
-            self,
-            term_draws=self.terms + factor * (self.term_draws - self.terms),
-            gamma_variance=factor**2 * self.gamma_variance,
+            self, term_errors=factor * self.term_errors, gamma_variance=factor**2 * self.gamma_variance
         )
 
-    def draws_for_fit(self, degrees: int) -> Complexes:
-        """`term_draws`, widened for a fit with so many degrees of freedom.
-
-        The weights are estimated from these same draws, so the fit would otherwise understate its errors.
-        """
-        return self.widened(DRAW_COUNT / (DRAW_COUNT - max(degrees, 0))).term_draws
+    def errors(self, minors: Complexes) -> Reals:
+        """[draw, part]: the equations' real and imaginary errors, for a box near these minors."""
+        errors = minors @ self.term_errors
+        return np.concatenate([errors.real, errors.imag]).T
 
     def denominators(self, minors: Complexes) -> Reals:
         return np.hypot(np.abs(minors @ self.denominator_terms.T), LEAST_DENOMINATOR)
@@ -186,23 +187,17 @@ class Equations:
         """How far each measured Γ lies from that of a box with these minors."""
         return np.asarray(np.abs(minors @ self.terms.T) / self.denominators(minors))
 
-    def covariance(self, minors: Complexes) -> Reals:
-        """Of the equations' real and imaginary errors, for a box near these minors."""
-        return self.covariance_of((self.term_draws - self.terms) @ minors)
-
-    def covariance_of(self, errors: Complexes) -> Reals:
+    def covariance_of(self, errors: Reals) -> Reals:
         """`errors` has a row for each draw. The divisor makes the inverse unbiased, however many the rows."""
-        own = (
-            UNSHARED_VARIANCE * np.mean(np.abs(errors) ** 2, axis=0)
-            + LEAST_DENOMINATOR**2 * self.gamma_variance
-        )
-        parts = as_reals(errors)
-        shared = parts.T @ parts / (len(parts) - parts.shape[1] - 1)
+        products = errors.T @ errors
+        variances = products.diagonal().reshape(2, -1).sum(axis=0) / len(errors)
+        own = UNSHARED_VARIANCE * variances + LEAST_DENOMINATOR**2 * self.gamma_variance
+        shared = products / (len(errors) - errors.shape[1] - 1)
         return np.asarray(shared + np.diag(np.tile(own / 2 + LEAST_ERROR**2, 2)))
 
     def whitener(self, minors: Complexes) -> Reals:
         """Turns the equations' errors into independent ones of unit variance."""
-        return whitener_of(self.covariance(minors))
+        return whitener_of(self.covariance_of(self.errors(minors)))
 
 
 # --- What a list of experiments can fix, whatever the box and however good the readings.
@@ -237,20 +232,28 @@ def _rank(matrix: Complexes) -> int:
 
 def coverage_of(experiments: Sequence[Experiment], port_count: int, kit: Kit | None = None) -> Coverage:
     """Judged by the rank of the equations of a box with nothing special about it."""
+    measured, plan = [each for each in experiments if each.gamma], standard_plan(port_count, kit)
+    terminations = [[gamma.value for gamma in each.terminations] for each in measured]
+    terminations += [[port.ideal_gamma for port in connection.ports] for connection in plan]
+    nominal = _nominal(np.array(terminations, dtype=complex)).round(2)
+    fed = tuple(each.generator_port for each in (*(each.connection for each in measured), *plan))
+    return _coverage(tuple(nominal.ravel().tolist()), fed, plan)
+
+
+@lru_cache
+def _coverage(
+    terminations: tuple[complex, ...], fed: tuple[int, ...], plan: tuple[Connection, ...]
+) -> Coverage:
+    """The experiments that were made come first, and then those of `plan`."""
+    port_count = len(plan[0].ports)
     parts = random_for("any box").uniform(-0.2, 0.2, (2, port_count, port_count))
     half = parts[0] + 1j * parts[1]
     box = half + half.T
     minors, slopes = principal_minors(box), symmetric_slopes(box)
-
-    measured = [each for each in experiments if each.gamma]
-    plan = standard_plan(port_count, kit)
-    terminations = [[gamma.value for gamma in each.terminations] for each in measured]
-    terminations += [[port.ideal_gamma for port in connection.ports] for connection in plan]
-    fed = np.array([each.generator_port for each in (*(each.connection for each in measured), *plan)])
-    numerator, denominator = fraction_terms(_nominal(np.array(terminations, dtype=complex)), fed)
+    numerator, denominator = fraction_terms(np.reshape(terminations, (-1, port_count)), np.array(fed))
     terms = numerator - (numerator @ minors / (denominator @ minors))[:, None] * denominator
     terms[:, 0] = 0
-    made, standard = terms[: len(measured)], terms[len(measured) :]
+    made, standard = terms[: -len(plan)], terms[-len(plan) :]
 
     rank, unit = _rank(made), np.eye(2**port_count)
     fixed = np.diag([_rank(np.vstack([made, unit[1 << k]])) == rank for k in range(port_count)])

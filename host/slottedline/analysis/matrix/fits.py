@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import logging
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
-from itertools import combinations, product
+from functools import cached_property, reduce
+from itertools import combinations, combinations_with_replacement, product
 
 import numpy as np
 
@@ -23,10 +24,24 @@ from slottedline.analysis.matrix.equations import (
     symmetric_basis,
     symmetric_slopes,
 )
-from slottedline.analysis.matrix.solution import Elements, align_port_signs, with_conventional_signs
+from slottedline.analysis.matrix.solution import (
+    Elements,
+    align_port_signs,
+    with_conventional_signs,
+    with_each_element,
+)
 from slottedline.analysis.numerics import as_complexes, as_reals, chi_square_limit, real_operator
 from slottedline.messages import Notice, Text
-from slottedline.model.estimate import DRAW_COUNT, Complexes, Estimate, Reals, Source, random_for
+from slottedline.model.estimate import (
+    DRAW_COUNT,
+    Complexes,
+    Estimate,
+    Reals,
+    Source,
+    as_parts,
+    random_for,
+    sum_of_squares,
+)
 from slottedline.model.experiment import Experiment
 
 # --- The fit that does not assume reciprocity: the minors themselves, by linear least squares.
@@ -35,6 +50,11 @@ from slottedline.model.experiment import Experiment
 PASSIVE_SPREAD = 0.5
 REWEIGHTINGS = 3
 NOISE_DRAWS = 30
+
+
+def _widening(degrees: int) -> float:
+    """The weights are estimated from the same draws, so a fit would otherwise understate its errors."""
+    return DRAW_COUNT / (DRAW_COUNT - max(degrees, 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,18 +74,18 @@ class GeneralFit:
         """How many real combinations of the minors the data fix."""
         return len(self.whitener) - self.degrees
 
-    def minor_draws(self) -> Complexes:
-        errors = as_reals(
-            (self.equations.draws_for_fit(self.degrees) - self.equations.terms) @ self.likeliest
-        )
+    @cached_property
+    def series(self) -> Complexes:
+        """The minors, and then their draws."""
+        errors = _widening(self.degrees) * self.equations.errors(self.likeliest)
         guesses = random_for("unseen minors").normal(0, PASSIVE_SPREAD, (DRAW_COUNT, len(self.undetermined)))
         changes = as_complexes(guesses @ self.undetermined - errors @ self.gain.T)
-        return np.asarray(self.minors + np.pad(changes, ((0, 0), (1, 0))))
+        return np.asarray(self.minors + np.pad(changes, ((1, 0), (1, 0))))
 
 
 def _noise_strengths(equations: Equations, whitener: Reals, directions: Reals) -> Reals:
     """The singular values that noise alone would give, since the coefficients hold the measured Γ."""
-    errors = real_operator((equations.term_draws[:NOISE_DRAWS] - equations.terms)[..., 1:])
+    errors = real_operator(np.moveaxis(equations.term_errors[:, 1:, :NOISE_DRAWS], -1, 0))
     return np.asarray(np.sqrt(np.mean(np.sum((whitener @ errors @ directions.T) ** 2, axis=1), axis=0)))
 
 
@@ -97,7 +117,7 @@ def fit_general(equations: Equations, coverage: Coverage) -> GeneralFit:
 # --- The fit of a symmetric matrix. Its square roots give it several solutions, the branches.
 
 MOST_STEPS = 60
-MOST_STEPS_FOR_DRAWS = 15
+MOST_STEPS_FOR_DRAWS, MOST_CHORD_STEPS, DRAW_TOLERANCE = 15, 8, 1e-3  # the tolerance is in χ²
 SCATTERED_STARTS = 40
 SEARCHING_STARTS = 320
 SAME_BRANCH = 1e-3
@@ -105,6 +125,8 @@ SAME_BRANCH = 1e-3
 SPURIOUS_GAIN = 3.0
 RESONANT = 0.15  # |D|
 NEARLY_FITTING = 50.0  # χ² for each row; generous, since the first weights may be poor
+# A descent ends when it can gain only this share of its χ². One that is far above the best need not be fine.
+FINE_SHARE, ROUGH_SHARE, FAR_OFF = 1e-7, 1e-2, 50.0
 ROUNDING = 1e-6  # the square root of a rounding error
 
 
@@ -133,11 +155,35 @@ class ReciprocalFit:
     def degrees(self) -> int:
         return 2 * (len(self.equations.rows) - len(symmetric_basis(self.equations.port_count)))
 
+    def linear_step(self, s: Complexes) -> Reals:
+        """From the equations' errors near `s` to the changes of its free elements that undo them."""
+        slopes = self.whitener @ reciprocal_slopes(self.equations, s)
+        lengths = np.linalg.norm(slopes, axis=0) + 1e-30
+        return np.asarray(-np.linalg.pinv(slopes / lengths) / lengths[:, None] @ self.whitener)
+
     def draws(self, s: Complexes) -> Complexes:
-        """The branch at `s`, solved again for every draw of the readings and the terminations."""
-        starts = np.tile(off_zero(s), (DRAW_COUNT, 1, 1))
-        terms = self.equations.draws_for_fit(self.degrees)
-        found, _ = _descend(starts, terms, self.whitener, MOST_STEPS_FOR_DRAWS, 1e-3)
+        """The branch at `s`, solved again for every draw of the readings and the terminations.
+
+        The slopes at `s` serve most draws (the chord method). Those that stray need slopes of their own.
+        """
+        terms = self.equations.terms[..., None] + _widening(self.degrees) * self.equations.term_errors
+        start, undoing, basis = off_zero(s), self.linear_step(s), symmetric_basis(len(s))
+        effect = self.whitener @ reciprocal_slopes(self.equations, s)
+        found, gains = np.repeat(start[..., None], DRAW_COUNT, axis=-1), np.full(DRAW_COUNT, np.inf)
+        with np.errstate(all="ignore"):
+            for _ in range(MOST_CHORD_STEPS):
+                errors = np.einsum("rsd,ds->rd", terms, principal_minors(found.transpose(2, 0, 1)))
+                steps = undoing @ np.concatenate([errors.real, errors.imag])
+                found += np.tensordot(basis, as_complexes(steps.T).T, (0, 0))
+                before, gains = gains, np.sum((effect @ steps) ** 2, axis=0)
+                if not np.any((gains > DRAW_TOLERANCE) & (gains < before / 4)):
+                    break
+        found = found.transpose(2, 0, 1)
+        if len(strays := np.flatnonzero(~(gains <= DRAW_TOLERANCE))):
+            starts, own_terms = np.tile(start, (len(strays), 1, 1)), np.moveaxis(terms, -1, 0)[strays]
+            found[strays], _ = _descend(
+                starts, own_terms, self.whitener, MOST_STEPS_FOR_DRAWS, DRAW_TOLERANCE
+            )
         return align_port_signs(found, s)
 
     def coupling_evidence(self, s: Complexes) -> Reals:
@@ -160,9 +206,23 @@ def off_zero(s: Complexes) -> Complexes:
     return np.where(s == 0, ROUNDING, s)
 
 
+def powers_of(s: Complexes) -> Complexes:
+    """SᴴS, for `s` as [k, m, draw]."""
+    return np.asarray(sum(row.conj()[:, None] * row for row in np.ascontiguousarray(s)))
+
+
 def largest_gain(s: Complexes) -> Reals:
-    """The largest singular value."""
-    return np.asarray(np.sqrt(np.linalg.eigvalsh(s.mT.conj() @ s)[..., -1]))
+    """The largest singular value of each matrix of a stack. Up to three ports, it is a cubic's root."""
+    count = s.shape[-1]
+    powers = np.zeros((max(count, 3), max(count, 3), len(s)), dtype=complex)
+    powers[:count, :count] = powers_of(s.transpose(1, 2, 0))
+    if count > 3:
+        return np.asarray(np.sqrt(np.linalg.eigvalsh(powers.T)[:, -1]))
+    mean = np.trace(powers).real / 3
+    powers[range(3), range(3)] -= mean
+    spread = np.sqrt(np.sum(powers.real**2 + powers.imag**2, axis=(0, 1)) / 6)
+    cosine = principal_minors(powers.transpose(2, 0, 1))[:, -1].real / (2 * spread**3 + 1e-300)
+    return np.asarray(np.sqrt(mean + 2 * spread * np.cos(np.arccos(np.clip(cosine, -1, 1)) / 3)))
 
 
 def nearest_root(squares: Complexes, near: Complexes) -> Complexes:
@@ -202,8 +262,10 @@ def _descend(
         s[moving[better]], errors[moving[better]] = trials[chosen][better], trial_errors[chosen][better]
         damping[moving] = np.where(better, damping[moving] / 10 + 1e-12, damping[moving] * 10 + 1e-2)
 
-        still_to_gain = np.minimum(np.sum(pull**2, axis=(-1, -2)), np.sum(errors[moving] ** 2, axis=-1))
-        moving = moving[still_to_gain > tolerance]
+        left = np.sum(errors[moving] ** 2, axis=-1)
+        still_to_gain = np.minimum(np.sum(pull**2, axis=(-1, -2)), left)
+        is_far_off = left > np.vecdot(errors, errors).min() + FAR_OFF
+        moving = moving[still_to_gain > tolerance + np.where(is_far_off, ROUGH_SHARE, FINE_SHARE) * left]
         if not len(moving):
             break
     return s, np.sum(errors**2, axis=-1)
@@ -229,7 +291,7 @@ def _reciprocal_starts(general: GeneralFit) -> Complexes:
     starts = [signed, np.resize(signed, half.shape) + half + half.mT]
     if not general.coverage.fixed.all():
         # Only reciprocity fixes this box: search along what the general fit left open.
-        starts.append(_signed_roots(general.minor_draws()[: SEARCHING_STARTS // len(signed)]))
+        starts.append(_signed_roots(general.series[1 : 1 + SEARCHING_STARTS // len(signed)]))
     return np.concatenate(starts)
 
 
@@ -246,13 +308,12 @@ def _branches(starts: Complexes, equations: Equations, whitener: Reals) -> tuple
     allowed &= gains <= max(SPURIOUS_GAIN, 2 * gains[allowed].min())
     branches: list[Branch] = []
     # Among equals the earliest start wins, so exact readings keep the manual's exact numbers.
-    for index in np.argsort(np.round(chi_squares, 6), kind="stable"):
-        is_new = all(
-            np.abs(align_port_signs(found[index], branch.s) - branch.s).max() > SAME_BRANCH
-            for branch in branches
-        )
-        if is_new and allowed[index]:
-            branches.append(Branch(with_conventional_signs(found[index]), float(chi_squares[index])))
+    order = np.argsort(np.round(chi_squares, 6), kind="stable")
+    order = order[allowed[order]]
+    while len(order):
+        s = found[order[0]]
+        branches.append(Branch(with_conventional_signs(s), float(chi_squares[order[0]])))
+        order = order[np.abs(align_port_signs(found[order], s) - s).max(axis=(1, 2)) > SAME_BRANCH]
     return tuple(branches)
 
 
@@ -272,20 +333,29 @@ def fit_reciprocal(general: GeneralFit, earlier: ReciprocalFit | None = None) ->
 
 # --- How each source of error reaches the equations and the matrix, to first order.
 
+ElementErrors = dict[tuple[int, int], dict[Source, Complexes]]  # on the diagonal and above it
 
-def equation_errors(experiments: Sequence[Experiment], rows: Sequence[int], minors: Complexes) -> Complexes:
-    """[source, draw, row]. An equation is linear in each reflection, so a unit step gives its slope."""
-    errors = np.zeros((len(Source), DRAW_COUNT, len(rows)), dtype=complex)
-    for index, experiment in enumerate(experiments[row] for row in rows):
-        cells = [each for each in (experiment.gamma, *experiment.terminations) if each]
-        stepped = np.eye(len(cells) + 1, len(cells), -1, dtype=np.complex128)
-        stepped += [each.value for each in cells]
-        fed = np.full(len(stepped), experiment.connection.generator_port)
-        numerator, denominator = fraction_terms(stepped[:, 1:], fed)
-        values = (numerator - stepped[:, :1] * denominator) @ minors
-        for cell, slope in zip(cells, values[1:] - values[0], strict=True):
-            errors[..., index] += slope * cell.errors_by_source
-    return errors
+
+def equation_errors(
+    experiments: Sequence[Experiment], rows: Sequence[int], minors: Complexes
+) -> dict[Source, Reals]:
+    """[draw, part] by source. An equation is linear in each reflection, so a unit step gives its slope."""
+    table = [
+        [each for each in (experiments[row].gamma, *experiments[row].terminations) if each] for row in rows
+    ]
+    count = len(table[0])
+    stepped = np.eye(count + 1, count, -1)[:, None] + np.array(
+        [[each.value for each in row] for row in table]
+    )
+    fed = np.array([experiments[row].connection.generator_port for row in rows])
+    numerator, denominator = fraction_terms(stepped[..., 1:], fed)
+    values = (numerator - stepped[..., :1] * denominator) @ minors
+    errors: dict[Source, Complexes] = defaultdict(lambda: np.zeros((len(rows), DRAW_COUNT), dtype=complex))
+    for index, (cells, slopes) in enumerate(zip(table, (values[1:] - values[0]).T.tolist(), strict=True)):
+        for cell, slope in zip(cells, slopes, strict=True):
+            for source, part in cell.errors_by_source.items():
+                errors[source][index] += slope * part
+    return {source: np.concatenate([each.real, each.imag]).T for source, each in errors.items()}
 
 
 def reciprocal_slopes(equations: Equations, s: Complexes) -> Reals:
@@ -293,34 +363,42 @@ def reciprocal_slopes(equations: Equations, s: Complexes) -> Reals:
     return real_operator(equations.terms @ symmetric_slopes(off_zero(s)))
 
 
-def reciprocal_errors(experiments: Sequence[Experiment], fit: ReciprocalFit, s: Complexes) -> Complexes:
-    """[source, draw, k, m]"""
-    slopes = fit.whitener @ reciprocal_slopes(fit.equations, s)
-    lengths = np.linalg.norm(slopes, axis=0) + 1e-30
-    gain = np.linalg.pinv(slopes / lengths) / lengths[:, None] @ fit.whitener
-    errors = as_reals(equation_errors(experiments, fit.equations.rows, principal_minors(s)))
-    return np.tensordot(as_complexes(-errors @ gain.T), symmetric_basis(len(s)), 1)
+def reciprocal_errors(experiments: Sequence[Experiment], fit: ReciprocalFit, s: Complexes) -> ElementErrors:
+    undoing, (rows, columns) = fit.linear_step(s), np.triu_indices(len(s))
+    errors = equation_errors(experiments, fit.equations.rows, principal_minors(s))
+    changes = {source: as_complexes((undoing @ each.T).T) for source, each in errors.items()}
+    return {
+        (k, m): {source: each[:, at] for source, each in changes.items()}
+        for at, (k, m) in enumerate(zip(rows.tolist(), columns.tolist(), strict=True))
+    }
 
 
-def general_errors(experiments: Sequence[Experiment], fit: GeneralFit) -> Complexes:
-    """[source, draw, k, m]: of Skk, and off the diagonal of the products, which have the same causes."""
-    errors = as_reals(equation_errors(experiments, fit.equations.rows, fit.likeliest))
-    changes = np.pad(as_complexes(-errors @ fit.gain.T), ((0, 0), (0, 0), (1, 0)))
-    diagonal = diagonal_of(changes)[..., None] * np.eye(fit.equations.port_count)
-    return np.asarray(products_of(fit.minors + changes) - products_of(fit.minors) + diagonal)
+def general_errors(experiments: Sequence[Experiment], fit: GeneralFit) -> ElementErrors:
+    """Of Skk, and off the diagonal of the products, which have the same causes."""
+    count, changes = fit.equations.port_count, {}
+    for source, errors in equation_errors(experiments, fit.equations.rows, fit.likeliest).items():
+        of_minors = np.pad(as_complexes(-errors @ fit.gain.T), ((0, 0), (1, 0)))
+        diagonal = diagonal_of(of_minors)[..., None] * np.eye(count)
+        changes[source] = products_of(fit.minors + of_minors) - products_of(fit.minors) + diagonal
+    return {
+        (k, m): {source: each[:, k, m] for source, each in changes.items()}
+        for k, m in combinations_with_replacement(range(count), 2)
+    }
 
 
-def with_budgets(s: Elements, errors: Complexes) -> Elements:
+def with_budgets(s: Elements, errors: ElementErrors) -> Elements:
     """First order gives each source's share. The size stays that of the draws, which holds near zero too."""
 
-    def shared_out(element: Estimate, parts: Complexes) -> Estimate:
-        size = np.linalg.norm(element.draws - element.value) / (np.linalg.norm(parts) or 1)
-        return Estimate(element.value, element.draws, parts * size)
+    def shared_out(k: int, m: int, element: Estimate) -> Estimate:
+        parts = errors[min(k, m), max(k, m)]
+        whole, linear = (
+            sum_of_squares(element.draws - element.value),
+            sum(map(sum_of_squares, parts.values())),
+        )
+        size = math.sqrt(whole / (linear or 1))
+        return replace(element, parts=as_parts((source, size * each) for source, each in parts.items()))
 
-    return tuple(
-        tuple(each and shared_out(each, errors[..., k, m]) for m, each in enumerate(row))
-        for k, row in enumerate(s)
-    )
+    return with_each_element(s, shared_out)
 
 
 # --- What redundant and repeated experiments show of how well the joints repeat.
@@ -359,9 +437,10 @@ def estimate_repeatability(
     redundant = directions[:, np.sum(strengths > 1 / PASSIVE_SPREAD) :].T @ fit.whitener
     left = redundant @ as_reals(equations.terms @ minors)
     errors = equation_errors(experiments, equations.rows, minors)
-    of_joints = errors[Source.JOINTS]
-    rest = redundant @ equations.covariance_of(errors.sum(axis=0) - of_joints) @ redundant.T
-    joints = redundant @ as_reals(of_joints).T
+    none = np.zeros((DRAW_COUNT, len(fit.whitener)))
+    of_joints = errors.pop(Source.JOINTS, none)
+    rest = redundant @ equations.covariance_of(sum(errors.values(), none)) @ redundant.T
+    joints = redundant @ of_joints.T
     sizes = (known.joint_sizes / known.joint_rms)[:, None, None]
     covariances = rest + sizes**2 * (joints @ joints.T / len(of_joints))
     squares = np.linalg.solve(covariances, left[None, :, None])[..., 0] @ left
@@ -473,8 +552,8 @@ def _violates(general: GeneralFit, reciprocal: ReciprocalFit) -> bool:
 
 def _caution(general: GeneralFit, experiments: Sequence[Experiment], of_joints: float) -> float:
     errors = equation_errors(experiments, general.equations.rows, general.likeliest)
-    squares = np.sum(np.abs(errors) ** 2, axis=(1, 2))
-    return math.sqrt(1 + (of_joints**2 - 1) * squares[Source.JOINTS] / (squares.sum() or 1))
+    squares = {source: float(np.sum(each**2)) for source, each in errors.items()}
+    return math.sqrt(1 + (of_joints**2 - 1) * squares.get(Source.JOINTS, 0) / (sum(squares.values()) or 1))
 
 
 def fit_together(experiments: Sequence[Experiment], repeatability: Repeatability | None) -> Fits:

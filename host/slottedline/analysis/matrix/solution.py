@@ -6,8 +6,9 @@ Ports count from 0 here, and from 1 in every text.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from itertools import product
 from typing import TYPE_CHECKING, Literal, get_args
 
@@ -249,11 +250,16 @@ def as_network(s: Complexes, frequency_hz: float | Reals, impedance_ohm: float |
 # --- Turning a port's field over changes the sign of its row and column, and no measurement can see it.
 
 
+@cache
+def _all_flips(port_count: int) -> Reals:
+    signs = np.array([(1.0, *others) for others in product((1, -1), repeat=port_count - 1)])
+    return np.asarray(signs[:, :, None] * signs[:, None, :])
+
+
 def nearest_flips(s: Complexes, reference: Complexes) -> Complexes:
     """The signs that bring `s`, or each matrix of a stack, nearest to `reference`, element by element."""
-    signs = np.array([(1, *others) for others in product((1, -1), repeat=s.shape[-1] - 1)])
-    flips = signs[:, :, None] * signs[:, None, :]
-    likeness = np.einsum("...km,fkm->...f", (s * reference.conj()).real, flips)
+    flips = _all_flips(s.shape[-1])
+    likeness = (s * reference.conj()).real.reshape(*s.shape[:-2], -1) @ flips.reshape(len(flips), -1).T
     return np.asarray(flips[likeness.argmax(axis=-1)])
 
 
@@ -290,11 +296,18 @@ def plane_factors(lengths_mm: Sequence[float], guide_wavelength_mm: float) -> Co
     return np.outer(arms, arms)
 
 
+def with_each_element(elements: Elements, change: Callable[[int, int, Estimate], Estimate]) -> Elements:
+    """`change` must be symmetric in k and m. Skm and Smk of a reciprocal box stay one estimate."""
+    changed = [list(row) for row in elements]
+    for k, m in product(range(len(elements)), repeat=2):
+        if each := elements[k][m]:
+            changed[k][m] = changed[m][k] if k > m and each is elements[m][k] else change(k, m, each)
+    return tuple(map(tuple, changed))
+
+
 def _turned(elements: Elements, factors: Complexes) -> Elements:
-    return tuple(
-        tuple(each and each * factor for each, factor in zip(*pair, strict=True))
-        for pair in zip(elements, factors.tolist(), strict=True)
-    )
+    rows = factors.tolist()
+    return with_each_element(elements, lambda k, m, each: each if rows[k][m] == 1 else each * rows[k][m])
 
 
 def values_of(elements: Elements) -> Complexes:

@@ -12,7 +12,7 @@ import numpy as np
 from slottedline.analysis.hand import hand_warnings
 from slottedline.analysis.joints import Repeatability
 from slottedline.analysis.matrix import elements
-from slottedline.analysis.matrix.construction_fit import PointReadings, fit_constructions
+from slottedline.analysis.matrix.construction_fit import ConstructionSearch, PointReadings
 from slottedline.analysis.matrix.elements import KnownElements, SignedMatrix
 from slottedline.analysis.matrix.equations import (
     LEAST_DENOMINATOR,
@@ -97,7 +97,7 @@ def _is_enough(coverage: Coverage, experiments: Sequence[Experiment]) -> bool:
 
 
 def _residuals(experiments: Sequence[Experiment], fits: Fits, minors: Complexes) -> tuple[Residual, ...]:
-    equations = Equations.of(experiments)
+    equations = Equations.of(experiments) if fits.left_out else fits.general.equations
     differences = {
         # At a resonance any Γ fits.
         row: complex(-error / denominator) if abs(denominator) > LEAST_DENOMINATOR / 100 else 0j
@@ -237,11 +237,13 @@ def solve_matrix(
     repeatability: Repeatability | None = None,
     near: Complexes | None = None,
     basis: Basis | None = None,
+    search: ConstructionSearch | None = None,
 ) -> MatrixSolution:
     """Solve a box of one to four ports. Too few experiments give what they fix, with `partial` or a detector.
 
     `repeatability` is that with which the experiments' errors were drawn, and redundant ones refine it.
     `near` chooses a loop sign that the readings leave open. `basis` is by default the line and this λg.
+    The frequencies of a sweep may share a `search`.
     """
     port_count = _port_count(experiments)
     line = line or Line()
@@ -269,8 +271,7 @@ def solve_matrix(
     fits = fit_together(experiments, repeatability)
     experiments = fits.experiments
     kept = [each for row, each in enumerate(experiments) if row not in fits.left_out]
-    minors = np.vstack([fits.general.minors, fits.general.minor_draws()])
-    measured = elements.measured_magnitudes(kept, minors)
+    measured = elements.measured_magnitudes(kept, fits.general.series) if has_transmissions else {}
     one_way = elements.is_one_way(measured, port_count)
     signed = (
         elements.settle_sign(fits.reciprocal, kept, fits.caution, near)
@@ -284,7 +285,7 @@ def solve_matrix(
         elements.whole_matrix(signed, measured)
         if signed
         else elements.fixed_elements(
-            minors, fits.general.coverage.fixed, measured, not violated, fits.caution
+            fits.general.series, fits.general.coverage.fixed, measured, not violated, fits.caution
         )
     )
     loop_sign, loop_sign_text = _loop_sign(signed, fits, violated)
@@ -300,7 +301,9 @@ def solve_matrix(
     kit = kit or UnknownKit()
     properties = judge_properties(known, reciprocity, kept) if enough else ()
     ranked = (
-        rank_constructions(readings, known.magnitudes, properties, kit, line, wavelength_mm) if enough else ()
+        rank_constructions(readings, known.magnitudes, properties, kit, line, wavelength_mm, search)
+        if enough
+        else ()
     )
     properties, candidates = reconciled(properties, ranked)
 
@@ -356,7 +359,9 @@ def fit_corrected(experiments: Sequence[Experiment], line: Line) -> Correction |
         signed = elements.settle_sign(fit_reciprocal(general), experiments, caution=1.0)
         if not (signed and signed.gain.passive and signed.gain.value - signed.gain.u95 <= 1):
             return None
-    fits = fit_constructions(PointReadings.of(general.equations, general.likeliest, {}, general.rank), line)
+    fits = ConstructionSearch().fit(
+        PointReadings.of(general.equations, general.likeliest, {}, general.rank), line
+    )
     scores = [best.score for best, *_ in fits if best.misfit_ratio < 1]
     return Correction(min(scores), coverage.complete) if scores else None
 

@@ -10,13 +10,14 @@ import numpy as np
 
 from slottedline.analysis.matrix.construction_fit import (
     ConstructionFit,
+    ConstructionSearch,
     PointReadings,
     Readings,
-    fit_constructions,
 )
 from slottedline.analysis.matrix.constructions import Construction
 from slottedline.analysis.matrix.elements import U99_PER_U95, KnownElements, is_plainly_seen
 from slottedline.analysis.matrix.equations import principal_minors
+from slottedline.analysis.matrix.fits import powers_of
 from slottedline.analysis.matrix.proposal import SHORTED_ABOVE, distinguishing_experiment
 from slottedline.analysis.matrix.solution import (
     BORDERLINE,
@@ -130,10 +131,10 @@ def _unitarity(
 ) -> Iterator[Property]:
     if not known.is_whole:
         return
-    series = np.moveaxis(np.array([[with_draws(each) for each in row if each] for row in known.s]), -1, 0)
-    departures = series.conj().mT @ series - np.eye(len(known.s))
-    value = float(np.abs(departures[0]).max())
-    u95 = max(float(np.quantile(np.abs(departures[1:] - departures[0]).max(axis=(1, 2)), 0.95)), LEAST_U95)
+    series = np.array([[with_draws(each) for each in row if each] for row in known.s])
+    departures = powers_of(series) - np.eye(len(known.s))[..., None]
+    value = float(np.abs(departures[..., 0]).max())
+    u95 = max(float(u95_of(np.abs(departures[..., 1:] - departures[..., :1]).max(axis=(0, 1)))), LEAST_U95)
     departs, figure = _exceeds(value, 0, u95), plus_minus(value, u95)
     if departs and not _exceeds(value, floor_loss, u95):
         departs = None
@@ -163,7 +164,9 @@ def _matches(known: KnownElements) -> Iterator[Property]:
             continue
         value = abs(reflection.value)
         # As the matrix is printed: the magnitude's own uncertainty, unless the phase is unknown.
-        u95 = max(abs(reflection).u95 if value > reflection.u95 else reflection.u95, LEAST_U95)
+        u95 = max(
+            _value_and_u95(_size(reflection))[1] if value > reflection.u95 else reflection.u95, LEAST_U95
+        )
         values = {"port": port + 1, "figure": plus_minus(value, u95), "limit": MATCHED_BELOW}
         holds = None if abs(value - MATCHED_BELOW) < u95 else value < MATCHED_BELOW
         if holds is None:
@@ -302,7 +305,7 @@ def _claims_of(construction: Construction, ports: Sequence[int], roles: Sequence
     # A shape with nothing special about it, so that only what holds for every shape is claimed.
     shape = (usual + spread / (2 + index) for index, (usual, spread) in enumerate(construction.shape))
     sizes = np.abs(construction.matrix(*shape))
-    products, arms = sizes * sizes.T, range(len(sizes))
+    products, arms = (sizes * sizes.T).tolist(), range(len(sizes))
 
     claimed: list[Claim] = [("passivity", ())]
     if construction.is_reciprocal:
@@ -315,7 +318,10 @@ def _claims_of(construction: Construction, ports: Sequence[int], roles: Sequence
             claimed.append(("isolation", (k, m)))
     for k, m in combinations(arms, 2):
         rest = [arm for arm in arms if arm not in (k, m)]
-        if np.allclose(products[k, [k, *rest]], products[m, [m, *rest]]):
+        if all(
+            abs(products[k][one] - products[m][other]) < 1e-8
+            for one, other in ((k, m), *zip(rest, rest, strict=True))
+        ):
             claimed.append(("symmetry", (k, m)))
     return frozenset((name, tuple(sorted(ports[arm] for arm in among))) for name, among in claimed)
 
@@ -497,9 +503,10 @@ def rank_constructions(
     kit: Kit,
     line: Line,
     guide_wavelength_mm: float,
+    search: ConstructionSearch | None = None,
 ) -> tuple[Candidate, ...]:
     """The likely constructions, then the rest by their distance from the readings."""
-    fitted = fit_constructions(readings, line)
+    fitted = (search or ConstructionSearch()).fit(readings, line)
     candidates = [_candidate(fits, readings, magnitudes, properties) for fits in fitted]
     nearest = sorted(range(len(fitted)), key=lambda index: round(candidates[index].misfit, 4))
     allowed = [index for index in nearest if not candidates[index].objection] or nearest
