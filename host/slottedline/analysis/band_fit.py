@@ -9,7 +9,8 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import combinations, product
+from functools import cached_property
+from itertools import accumulate, combinations, pairwise, product
 from statistics import median
 
 import numpy as np
@@ -191,11 +192,12 @@ class BandModel(ConstructionModel):
         flaws, shape = 2 * len(self._flawed[0]), len(construction.shape)
         # Phases, lengths, losses, the shape and its tilt, the flaws and their tilt, the arms' mismatches.
         sizes = [count, count, count, shape, shape, flaws, flaws, 2 * count * len(MISMATCH_PLACES)]
-        *self._splits, self.size = np.cumsum(sizes)
+        self._groups = [slice(*each) for each in pairwise(accumulate(sizes, initial=0))]
+        self.size = sum(sizes)
         self.is_phase = np.arange(self.size)[None] < count
-        self.is_flaw = np.arange(self.size) >= self._splits[4]
+        self.is_flaw = np.arange(self.size) >= self._groups[5].start
 
-    @property
+    @cached_property
     def spreads(self) -> Reals:
         """Of each arm's phase there and back in radians, and then of each one's length in mm."""
         return np.repeat([PHASE_SPREAD, priors.ARM_SIGMA_WAVES * self._wave_mm], self.port_count)
@@ -220,8 +222,9 @@ class BandModel(ConstructionModel):
 
     def by_arm(self, values: Reals) -> Complexes:
         count, arms = self.port_count, len(self.construction.roles)
-        phases_rad, lengths_mm = np.split(np.moveaxis(self.phases_and_lengths(values), -1, 0)[..., None], 2)
-        _, _, losses, shape, tilt, *flaws = np.split(np.moveaxis(values, -1, 0)[..., None], self._splits)
+        of_arms = self.phases_and_lengths(values).transpose(2, 0, 1)[..., None]
+        by_parameter = values.transpose(2, 0, 1)[..., None]
+        losses, shape, tilt, *flaws = (by_parameter[group] for group in self._groups[2:])
         s = np.zeros((count, count, *values.shape[:2], len(self._near)), dtype=complex)
         s[:arms, :arms] = self._textbook[:, :, None, None]
         if self.construction.shape:
@@ -233,7 +236,7 @@ class BandModel(ConstructionModel):
             s[arm, arm] = PASSIVE_SPREAD * losses[arm] - np.abs(self._near[:, arm, arm]).mean()
         losses_np = priors.ARM_LOSS + math.hypot(priors.SHARED_ARM_LOSS, priors.OWN_ARM_LOSS) * losses
         losses_np[arms:] = 0
-        phases_rad = phases_rad - 2 * self._offsets_per_mm * lengths_mm
+        phases_rad = of_arms[:count] - 2 * self._offsets_per_mm * of_arms[count:]
         return behind_arms(self._with_flaws(s, *flaws), phases_rad, losses_np)
 
     def start(self) -> Reals:
@@ -344,7 +347,10 @@ def _with_slope_error(model: BandModel, posterior: ParameterPosterior, sigma: fl
 
 def _length_draws_mm(fit: BandFit, roles: Sequence[Role], slope_sigma: float) -> Reals:
     """[draw, port]"""
-    posteriors = [_with_slope_error(fit.model, each, slope_sigma) for each in fit.posteriors]
+    most = min(each.score.item() for each in fit.posteriors) + NEGLIGIBLE_CHI_SQUARE
+    posteriors = [
+        _with_slope_error(fit.model, each, slope_sigma) for each in fit.posteriors if each.score < most
+    ]
     components = [
         component
         for odds, rows in _phase_assumptions(fit.model, roles)

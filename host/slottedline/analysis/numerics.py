@@ -112,7 +112,8 @@ class Prior(NamedTuple):
     def combined(self, data: NormalEquations, at: Reals) -> NormalEquations:
         """Data and prior together, with each unknown counted in its prior's sigmas."""
         pull = (self.mean - at) / self.sigma
-        curvature = data.curvature * np.outer(self.sigma, self.sigma) + np.eye(len(at))
+        curvature = data.curvature * self.sigma * self.sigma[:, None]
+        curvature.flat[:: len(at) + 1] += 1
         return NormalEquations(
             data.squares + float(pull @ pull), data.gradient * self.sigma + pull, curvature
         )
@@ -148,15 +149,14 @@ def weigh_priors(means: Reals, sigmas: Reals, data: NormalEquations, at: Reals) 
 
     Each prior is a row of `means` and of `sigmas`. The unknowns on which all agree are integrated out once.
     """
-    varies = np.any((sigmas != sigmas[0]) | (means != means[0]), axis=0)
-    centred, fixed = data.moved(means[0] - at), ~varies
-    shared = Prior(means[0], np.where(varies, 1, sigmas[0])).combined(centred, means[0])
-    cross = shared.curvature[np.ix_(varies, fixed)]
-    solved = np.linalg.solve(
-        shared.curvature[np.ix_(fixed, fixed)], np.column_stack([shared.gradient[fixed], cross.T])
-    )
+    is_varied = np.any((sigmas != sigmas[0]) | (means != means[0]), axis=0)
+    centred, varies, fixed = data.moved(means[0] - at), np.flatnonzero(is_varied), np.flatnonzero(~is_varied)
+    shared = Prior(means[0], np.where(is_varied, 1, sigmas[0])).combined(centred, means[0])
+    of_varied, of_fixed = shared.curvature[varies], shared.curvature[fixed]
+    cross = of_varied.take(fixed, axis=1)
+    solved = np.linalg.solve(of_fixed.take(fixed, axis=1), np.vstack([shared.gradient[fixed], cross]).T)
     gradient = shared.gradient[varies] - cross @ solved[:, 0]
-    curvature = centred.curvature[np.ix_(varies, varies)] - cross @ solved[:, 1:]
+    curvature = centred.curvature[varies].take(varies, axis=1) - cross @ solved[:, 1:]
 
     offsets, scales = (means - means[0])[:, varies], sigmas[:, varies]
     pulls = gradient - offsets @ curvature

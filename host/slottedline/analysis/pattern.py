@@ -68,14 +68,14 @@ OWN_SIZE = SCAN_SIZE + HARMONIC_SIZE  # the unknowns that a scan shares with no 
 NO_HARMONIC = np.zeros(HARMONIC_SIZE)
 
 
-def _law_terms(power: Reals) -> Reals:
-    """[knee, point]"""
-    return np.asarray(np.log(np.maximum(power, 0) + KNEES[:, None]) - _LAW_ORIGINS[:, None])
+def _law_terms(past_knees: Reals) -> Reals:
+    """[knee, point], from the power plus each knee."""
+    return np.asarray(np.log(past_knees) - _LAW_ORIGINS[:, None])
 
 
 def law_gain(power: Reals, bends: Reals) -> Reals:
     """The reading over what a square law would give."""
-    return np.asarray(np.exp(bends @ _law_terms(power)))
+    return np.asarray(np.exp(bends @ _law_terms(np.maximum(power, 0) + KNEES[:, None])))
 
 
 def law_exponent(bends: Reals) -> float:
@@ -165,10 +165,12 @@ class Pattern:
         fundamental = gain * abs(field) ** 2
         power = fundamental + coupling * (harmonic @ self._harmonic_terms)
 
-        law_terms, lit = _law_terms(power), np.maximum(power, 0)
+        lit = np.maximum(power, 0)
+        past_knees = lit + KNEES[:, None]
+        law_terms = _law_terms(past_knees)
         law = np.exp(probe[BENDS] @ law_terms)
         above_zero = power * law
-        by_power = law * (1 + probe[BENDS] @ (lit / (lit + KNEES[:, None])))
+        by_power = law * (1 + lit * (probe[BENDS] @ (1 / past_knees)))
         by_log_power, by_field_squared = by_power * fundamental, by_power * gain
         # For a complex unknown z, the reading changes by Re(by_z · dz).
         by_loading = -2 * by_log_power / loading

@@ -64,7 +64,7 @@ HARMONIC, ZERO, STRETCH, BENCH = slice(5, 9), 9, 10, slice(11, None)
 OWN_RIPPLE, OWN_FILL, SHARE = slice(5, 7), 7, 8
 LEAST_ODDS = 1e-9  # a plain ripple in a scan overrules the standards
 MOST_ROUNDS, EXPANSION_TOLERANCE = 3, 1.0  # the tolerance is in χ²
-LINEAR_WITHIN = 1e-3  # in G, and of the matched level
+LINEAR_HARMONIC = 3e-3  # of the matched level
 
 
 class ScanFit(NamedTuple):
@@ -245,8 +245,11 @@ def fit_scan(
         found, unknown_count = _linear_fit(of_pattern.moved(moved).in_terms_of(change), beta_per_mm)
         left = residual - at.columns @ (change @ found)
         scatter = Scatter.judge(samples.x_mm, left, bench.noise.sigma(at.prediction), unknown_count)
-        steps = (*found[[RADIAL, SIDEWAYS]], *(expected.in_pattern - held.in_pattern))
-        is_near = scatter.outliers == outliers and max(map(abs, steps)) < LINEAR_WITHIN
+        # A law that is not square bends sharply at the minima, which the harmonic fills.
+        is_linear = math.dist(expected.in_pattern, held.in_pattern) < LINEAR_HARMONIC * (
+            not bench.widths.unusual_law
+        )
+        is_near = is_linear and scatter.outliers == outliers
         weight, outliers = scatter.weight, scatter.outliers
         if is_near and round_number:
             break

@@ -9,6 +9,7 @@ import cmath
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -82,9 +83,11 @@ def _has_flat_top(profile: Profile) -> bool:
     if len(levels) < 4:
         return False
     is_top = size == levels[-1]
+    if np.count_nonzero(is_top) <= 4:
+        return False
     on_top = len(np.unique(profile.position_mm[is_top]))
     positions = len(np.unique(profile.position_mm))
-    step = np.quantile(np.diff(levels[-12:]), 0.25)
+    step = quantile(np.diff(levels[-12:]), 0.25)
     # Hand-drawn scans dwell in places, and a regular one may meet each crest at the same two points.
     by_rounding = 2 / np.pi * np.sqrt(step / np.ptp(levels))
     edges = np.flatnonzero(np.diff(np.r_[False, is_top[np.argsort(profile.position_mm)], False]))
@@ -215,7 +218,7 @@ class Scatter:
         size = np.sqrt(kept @ (residual / sigma) ** 2 / freedom * (1 + 2.5 / freedom))
         weight = kept / np.maximum(size * sigma, least_sigma) ** 2
 
-        block = np.minimum((x_mm - x_mm[0]) / np.ptp(x_mm) * BLOCKS, BLOCKS - 1).astype(int)
+        block = np.minimum((x_mm - x_mm[0]) / (x_mm[-1] - x_mm[0]) * BLOCKS, BLOCKS - 1).astype(int)
         totals = np.bincount(block, weight)
         used = np.bincount(block, kept) > 0.5
         means = np.bincount(block, weight * residual)[used] / totals[used]
@@ -224,7 +227,7 @@ class Scatter:
             weight,
             block_squares=float(totals[used] @ means**2),
             block_freedom=max(used.sum() - fitted_unknowns, 1.0),
-            misfit_rms=float(np.sqrt(np.mean(means**2))),
+            misfit_rms=math.sqrt(means @ means / len(means)),
         )
 
     @property
@@ -238,7 +241,7 @@ class Scatter:
 
     @property
     def outliers(self) -> int:
-        return int(np.sum(self.kept < 0.5))
+        return int(np.count_nonzero(self.kept < 0.5))
 
 
 def block_ratio(scatters: list[Scatter]) -> float:
@@ -265,9 +268,9 @@ class Sinusoid:
     residual: Reals
     kept: Reals
 
-    @property
+    @cached_property
     def residual_rms(self) -> float:
-        return math.sqrt(np.average(self.residual**2, weights=self.kept))
+        return math.sqrt(self.kept @ self.residual**2 / self.kept.sum())
 
     def reflection(self) -> complex:
         """What a perfect probe with a square law and no offset would need to give this."""
@@ -410,7 +413,7 @@ class FittedWave:
         return max(misfit, (self._residual_share() - NOTABLE_NOISE) / 2)
 
     def _residual_share(self) -> float:
-        squares = np.average((self.samples.value - self.fitted) ** 2, weights=self.scatter.kept)
+        squares = self.scatter.kept @ (self.samples.value - self.fitted) ** 2 / self.scatter.kept.sum()
         return float(np.sqrt(squares) / np.mean(self._above_zero()))
 
     def _warnings(self) -> Iterator[Notice]:

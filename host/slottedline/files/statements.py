@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 
-from slottedline.files.cells import PLAIN_NUMBER, SPACES, Sheet, heading, quantity
+from slottedline.files.cells import PLAIN_NUMBER, SPACES, Sheet, heading, quantity, termination
 from slottedline.files.directions import shift_directions
 from slottedline.files.forms import SCALE_ROLES
 from slottedline.files.source import FileError, LengthUnit, Place, ReadOptions
@@ -107,7 +107,13 @@ class Statements:
         self.is_foreign, self._is_spaced = is_foreign, sheet.delimiter == SPACES
         self._clause_start = r"(?:^|[#;,]\s?)" if self._is_spaced else r"(?:^|[#;,\t] ?)"
         self._sheet, self._heading_rows, self._table_rows = sheet, heading_rows, table_rows
-        self._lines = {row: self._line(row) for row in rows if sheet.width(row)}
+        self._lines = {row: self._line(row) for row in rows if self._may_state(row)}
+
+    def _may_state(self, row: int) -> bool:
+        """Most rows of a table hold only figures and parts, and need not be searched for each label."""
+        cells = filter(None, self._sheet.rows[row][:_LONGEST_LINE])
+        is_plain = row in self._table_rows and all(quantity(cell) or termination(cell) for cell in cells)
+        return bool(self._sheet.width(row)) and not is_plain
 
     def _line(self, row: int) -> str:
         """The row with tabs between its cells, and with `5,145` whole again where commas part them."""

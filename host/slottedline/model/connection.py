@@ -6,7 +6,7 @@ import cmath
 import math
 import re
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Literal
 
 from slottedline.messages import InputError, Numeral, Text
@@ -110,7 +110,7 @@ class Termination:
             )
         return cls("known", gamma=gamma)
 
-    @property
+    @cached_property
     def bare(self) -> Termination:
         """The same part without its spacer, wherever it is bolted."""
         return replace(self, spacer_mm=0.0, no_twist=False)

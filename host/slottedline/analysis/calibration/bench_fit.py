@@ -288,15 +288,16 @@ def _joined(direct: Reals, chained: Reals) -> Reals:
 def _in_all_unknowns(normals: Sequence[NormalEquations], chains: Sequence[Reals]) -> NormalEquations:
     """The chain rule, and the sum over the scans."""
     gradients = np.array([each.gradient for each in normals])
-    curvatures = np.array([each.curvature for each in normals])
-    chain = np.vstack(chains)
-    own = chain.T @ np.concatenate(curvatures[:, _OWN, _OWN] @ np.array(chains))
-    cross = chain.T @ np.concatenate(curvatures[:, _OWN, _PROBE])
-    return NormalEquations(
-        sum(each.squares for each in normals),
-        _joined(gradients[:, _PROBE].sum(axis=0), gradients[:, _OWN].ravel() @ chain),
-        _joined(_joined(curvatures[:, _PROBE, _PROBE].sum(axis=0), cross).T, _joined(cross.T, own).T),
-    )
+    of_own, chain = np.array([each.curvature[_OWN] for each in normals]), np.concatenate(chains)
+    cross = chain.T @ np.concatenate(of_own[..., _PROBE])
+    curvature = np.zeros((_CHAINED + len(cross),) * 2)
+    probe, chained = slice(pattern.PROBE_SIZE), slice(_CHAINED, None)
+    curvature[probe, probe] = sum(each.curvature[_PROBE, _PROBE] for each in normals)
+    curvature[chained, chained] += chain.T @ np.concatenate(of_own[..., _OWN] @ np.array(chains))
+    curvature[chained, probe] += cross
+    curvature[probe, chained] += cross.T
+    gradient = _joined(gradients[:, _PROBE].sum(axis=0), gradients[:, _OWN].ravel() @ chain)
+    return NormalEquations(sum(each.squares for each in normals), gradient, curvature)
 
 
 class _Standards:
@@ -379,7 +380,9 @@ class _Standards:
         )
         scatters = []
         for samples, fit, normal in zip(self.samples, fits, self._normals(values), strict=True):
-            fitted_unknowns = np.sum(covariance * _in_all_unknowns([normal], [fit.chain]).curvature)
+            to_pattern = np.eye(len(normal.gradient), len(values), -pattern.OWN_SIZE)
+            to_pattern[_OWN, _CHAINED:] = fit.chain
+            fitted_unknowns = np.sum(to_pattern @ covariance @ to_pattern.T * normal.curvature)
             scatters.append(
                 Scatter.judge(samples.x_mm, fit.residual, noise.sigma(fit.prediction), fitted_unknowns)
             )
@@ -449,7 +452,8 @@ class _Candidate:
         for round_number in range(MOST_ROUGH_ROUNDS):
             before = standards.sharpness
             self.advance(ROUGH_STEPS, ROUGH_TOLERANCE)
-            if round_number and standards.sharpness < before + HOPELESS_SHARPNESS / 2:
+            is_noise_alone = block_ratio(self.scatters) < CHANCE_RATIO
+            if is_noise_alone or (round_number and standards.sharpness < before + HOPELESS_SHARPNESS / 2):
                 break
         self.find_lead()
 

@@ -171,7 +171,8 @@ class ConstructionModel(ABC):
 def shaped(construction: Construction, shape: Reals) -> Complexes:
     """[arm, arm, ...]: the junction, for `shape` as [parameter, ...] in units of each one's spread."""
     sizes = (usual + spread * each for (usual, spread), each in zip(construction.shape, shape, strict=False))
-    return np.moveaxis(construction.matrix(*sizes), (-2, -1), (0, 1))
+    s = construction.matrix(*sizes)
+    return s.transpose(-2, -1, *range(s.ndim - 2))
 
 
 def behind_arms(s: Complexes, phases_rad: Reals, losses_np: Reals) -> Complexes:

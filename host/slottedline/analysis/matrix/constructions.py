@@ -133,10 +133,10 @@ class Construction:
 
 def _matrix(*rows: list[Any]) -> Complexes:
     cells = [cell for row in rows for cell in row]
-    flat = np.empty((*np.broadcast(*cells).shape, len(cells)), dtype=complex)
+    flat = np.empty((len(cells), *np.broadcast(*cells).shape), dtype=complex)
     for index, cell in enumerate(cells):
-        flat[..., index] = cell
-    return flat.reshape(*flat.shape[:-1], len(rows), len(rows))
+        flat[index] = cell
+    return flat.reshape(len(rows), len(rows), *flat.shape[1:]).transpose(*range(2, flat.ndim + 1), 0, 1)
 
 
 def _both_ways(*pairs: tuple[int, int]) -> Paths:

@@ -115,11 +115,15 @@ def products_of(minors: Complexes) -> Complexes:
     return np.asarray(products * (bits[:, None] != bits))
 
 
-def outgoing_waves(s: Complexes, terminations: Complexes, fed: int) -> Complexes:
-    """The wave out of each port for a unit wave into `fed`, whose own termination must be 0."""
+def all_outgoing_waves(s: Complexes, terminations: Complexes) -> Complexes:
+    """[port, fed]: the wave out of a port for a unit wave into `fed`, if the termination of that is 0."""
     # A trace of loss keeps a trapped resonance from being 0/0.
     loop = (1 + 1e-9) * np.eye(s.shape[-1]) - s * terminations[..., None, :]
-    return np.asarray(np.linalg.solve(loop, s[..., :, fed, None])[..., 0], dtype=complex)
+    return np.asarray(np.linalg.solve(loop, s), dtype=complex)
+
+
+def outgoing_waves(s: Complexes, terminations: Complexes, fed: int) -> Complexes:
+    return all_outgoing_waves(s, terminations)[..., fed]
 
 
 # --- Each measured reflection as the equation N − Γ·D = 0, which has no pole where the box resonates.

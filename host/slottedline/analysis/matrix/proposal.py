@@ -11,10 +11,10 @@ import numpy as np
 
 from slottedline.analysis.calibration.calibrated_line import Calibration
 from slottedline.analysis.matrix.equations import (
+    all_outgoing_waves,
     coverage_of,
     fraction_terms,
     membership,
-    outgoing_waves,
     principal_minors,
 )
 from slottedline.analysis.matrix.solution import MatrixSolution, Proposal
@@ -31,14 +31,15 @@ NEXT_GAMMA_U95 = 0.005  # the least that is assumed of the next reading
 SHORTED_ABOVE = 0.7  # a hand reading puts a short near 0.8
 
 
-def _terminations(connection: Connection, guide_wavelength_mm: float) -> Complexes:
-    ideal, spacers_mm = np.array([(port.ideal_gamma, port.spacer_mm) for port in connection.ports]).T
-    return np.asarray(ideal * np.exp(-4j * np.pi * spacers_mm / guide_wavelength_mm))
+def _terminations(connections: Sequence[Connection], guide_wavelength_mm: float) -> Complexes:
+    """[connection, port]"""
+    table = np.array([[(port.ideal_gamma, port.spacer_mm) for port in each.ports] for each in connections])
+    return np.asarray(table[..., 0] * np.exp(-4j * np.pi * table[..., 1] / guide_wavelength_mm))
 
 
 def _terms(connections: Sequence[Connection], guide_wavelength_mm: float) -> tuple[Complexes, Complexes]:
-    terminations = np.array([_terminations(each, guide_wavelength_mm) for each in connections])
-    return fraction_terms(terminations, np.array([each.generator_port for each in connections]))
+    fed = np.array([each.generator_port for each in connections])
+    return fraction_terms(_terminations(connections, guide_wavelength_mm), fed)
 
 
 def _simplest_good(connections: Sequence[Connection], merits: Sequence[float]) -> Connection:
@@ -66,15 +67,13 @@ def distinguishing_experiment(
         if not connections:
             continue
         denominators = np.abs(principal_minors(boxes) @ _terms(connections, guide_wavelength_mm)[1].T)
-        merits = []
-        for each, denominator in zip(connections, denominators.min(axis=0), strict=True):
-            waves = outgoing_waves(boxes, _terminations(each, guide_wavelength_mm), each.generator_port)
-            read = (
-                waves[:, each.generator_port]
-                if each.detector_port is None
-                else np.abs(waves[:, each.detector_port])
-            )
-            merits.append(abs(read[0] - read[1]) * min(denominator / WELL_CONDITIONED, 1) ** 2)
+        fed, each_one = np.array([each.generator_port for each in connections]), np.arange(len(connections))
+        waves = all_outgoing_waves(boxes[:, None], _terminations(connections, guide_wavelength_mm))
+        read = waves[:, each_one, fed, fed]
+        if with_detector:
+            read = np.abs(waves[:, each_one, [each.detector_port for each in connections], fed])
+        conditions = np.minimum(denominators.min(axis=0) / WELL_CONDITIONED, 1) ** 2
+        merits = (np.abs(read[0] - read[1]) * conditions).tolist()
         if max(merits) > DISTINGUISHING_DIFFERENCE:
             return _simplest_good(connections, merits)
     return None
