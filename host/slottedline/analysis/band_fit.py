@@ -12,6 +12,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate, combinations, pairwise, product
 from statistics import median
+from typing import NamedTuple
 
 import numpy as np
 
@@ -264,8 +265,7 @@ def _readings_of(solution: MatrixSolution) -> PointReadings:
     return PointReadings.of(equations, minors, magnitudes={})
 
 
-@dataclass(frozen=True, eq=False)
-class BandFit:
+class BandFit(NamedTuple):
     """A fit, with what the lengths are drawn from."""
 
     model: BandModel

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import combinations
 from statistics import median, median_low
+from typing import NamedTuple
 
 import numpy as np
 
@@ -202,8 +203,7 @@ UNEVEN_SPACING = 0.3
 MOST_SPREAD = 0.03  # of |Γ| along the line, which a hand reading's uncertainty still holds
 
 
-@dataclass(frozen=True)
-class Extremes:
+class Extremes(NamedTuple):
     reading: HandReading  # at the first minimum
     guide_wavelength_mm: float
 
@@ -406,8 +406,7 @@ class WorkedWave:
         return None if self.phase_deg is None else cmath.rect(self.magnitude, math.radians(self.phase_deg))
 
 
-@dataclass(frozen=True)
-class WorkedProduct:
+class WorkedProduct(NamedTuple):
     """Skm·Smk = (1 + Smm)(Skk − Γkm), with the generator on port k and the short on port m."""
 
     fed: int
@@ -426,8 +425,7 @@ class WorkedProduct:
         return cmath.sqrt(self.value)
 
 
-@dataclass(frozen=True)
-class WorkedMatrix:
+class WorkedMatrix(NamedTuple):
     diagonal: dict[int, complex]
     products: tuple[WorkedProduct, ...]
     unused: tuple[Connection, ...]  # experiments for which the manual has no formula

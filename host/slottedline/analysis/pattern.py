@@ -44,7 +44,7 @@ def ripple_sigma(power: Reals | float, echo: Reals | float) -> Reals:
 def expected_fill(power: Reals, ripple: Reals) -> Reals:
     """A ripple above 2h shows that the harmonic is stronger here, since nothing reflects more than all."""
     size = np.linalg.norm(ripple, axis=-1)
-    return np.where(size >= 2 * power, size, power + size**2 / (4 * np.maximum(power, LEAST_SHARE**2)))
+    return np.asarray(np.where(size >= 2 * power, size, power + size**2 / (4 * np.maximum(power, 1e-30))))
 
 
 # --- The whole model.
@@ -106,7 +106,7 @@ class LineSection:
         powers = np.exp(0.5j * np.pi * (np.clip(x_mm / self.half_length_mm, -0.9, 0.9) + 1))[None]
         while len(powers) < COUPLING_TERMS:
             powers = np.concatenate([powers, powers * powers[-1]])
-        return powers[:COUPLING_TERMS].imag.copy()
+        return np.array(powers[:COUPLING_TERMS].imag)
 
 
 class Prediction(NamedTuple):

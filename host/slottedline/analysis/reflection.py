@@ -6,7 +6,6 @@ import cmath
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -625,8 +624,7 @@ FORK_HEIGHT = 0.25  # of the way from the minimum to the maximum
 NEEDLE_MM = 0.3  # the eye averages the needle over about this much travel
 
 
-@dataclass(frozen=True)
-class HandResult:
+class HandResult(NamedTuple):
     reading: HandReading
     vswr: float
     gamma: complex

@@ -10,9 +10,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from slottedline.analysis import pattern, quantities
 from slottedline.analysis.pattern import Prediction
@@ -173,8 +174,7 @@ def _noise_sources(prediction: Prediction) -> Reals:
     return np.array([np.ones_like(level), level**2, slope**2])
 
 
-@dataclass(frozen=True)
-class NoiseLaw:
+class NoiseLaw(NamedTuple):
     """The variances of the converter's noise, the level's flicker and the position's jitter."""
 
     variances: tuple[float, ...]
@@ -198,8 +198,7 @@ class NoiseLaw:
         return cls(tuple(variances))
 
 
-@dataclass(frozen=True, eq=False)
-class Scatter:
+class Scatter(NamedTuple):
     """What one scan's residuals show: its outliers, its noise and its misfit."""
 
     kept: Reals
@@ -278,7 +277,7 @@ class Sinusoid:
         return cmath.rect(visibility / (1 + math.sqrt(1 - visibility**2)), cmath.phase(self.swing))
 
 
-def _terms(phase: Reals) -> Reals:
+def _terms(phase: NDArray[np.floating[Any]]) -> Reals:
     return np.stack([np.ones_like(phase), np.cos(phase), -np.sin(phase)], axis=-2, dtype=float)
 
 
@@ -376,8 +375,7 @@ class Reflection(Displayable):
         return any(warning.code == "poor-fit" for warning in self.warnings)
 
 
-@dataclass(frozen=True, eq=False)
-class FittedWave:
+class FittedWave(NamedTuple):
     """A scan beside its model, in the model's coordinates."""
 
     profile: Profile

@@ -7,9 +7,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,8 +34,7 @@ FLAT_WAVE = 0.2  # of the mean reading, from the lowest to the highest
 POOR_RESIDUAL, LOWEST_MINIMUM = 0.05, -0.15  # of the mean reading, and of the largest
 
 
-@dataclass(frozen=True, eq=False)
-class UncalibratedWave:
+class UncalibratedWave(NamedTuple):
     magnitude: Estimate
     minimum_mm: Estimate  # the one nearest to the middle of the scan
     guide_wavelength_mm: Estimate | None  # None where the wave is too shallow or too brief to show it
@@ -44,8 +42,7 @@ class UncalibratedWave:
     is_distorted: bool
 
 
-@dataclass(frozen=True, eq=False)
-class _Harmonics:
+class _Harmonics(NamedTuple):
     """The mean, the fundamental and the second harmonic. Row 0 is the fit, and the others are its draws."""
 
     mean: Reals

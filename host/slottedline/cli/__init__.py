@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import os
 import sys
@@ -83,5 +84,7 @@ def cli() -> None:
 def main() -> None:
     # Our matrices are small: threads in the linear algebra cost more than they give.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Most objects live to the end, and searching them for garbage would take a tenth of a short run.
+    gc.set_threshold(100_000)
     survive_any_encoding()
     cli(prog_name="slottedline")

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from statistics import mean, median
+from typing import NamedTuple
 
 from slottedline.analysis.hand import LEVEL_JUMP, incident_level
 from slottedline.analysis.matrix import MatrixSolution
@@ -30,8 +31,7 @@ _VERDICT_WARNINGS = ("poor-construction-fit", "reciprocity-doubtful")
 EXCHANGED_LENGTHS = Text("z0 and λg have changed places. Exchange them.")
 
 
-@dataclass(frozen=True)
-class Slip:
+class Slip(NamedTuple):
     code: str
     text: Text  # what went wrong, and how to put it right
     undone: Point

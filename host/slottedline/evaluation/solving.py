@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -140,8 +141,7 @@ def _part_gammas(parts: Sequence[MeasuredLoad]) -> dict[Termination, Estimate]:
     return gammas
 
 
-@dataclass(frozen=True)
-class Reflected:
+class Reflected(NamedTuple):
     """A point's rows as the solver takes them."""
 
     rows: tuple[EvaluatedRow, ...]

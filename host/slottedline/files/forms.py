@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 EXTREMES, EITHER_SIDE, ATTENUATOR = ("Imax", "Imin"), ("z1", "z2"), ("Att max", "Att min")
 # Each of these groups of columns gives the depth of a standing wave.
 DEPTHS = (EXTREMES, ("VSWR",), ("1/VSWR",), ("width",), ATTENUATOR, EITHER_SIDE)
 
 
-@dataclass(frozen=True)
-class PlaceForm:
+class PlaceForm(NamedTuple):
     """Columns that say where a wave lies."""
 
     roles: tuple[str, ...]

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise, takewhile, zip_longest
+from typing import NamedTuple
 
 import numpy as np
 
@@ -82,8 +83,7 @@ class ProfileColumn:
         return len({after > before for before, after in pairwise(self.sample) if after != before}) == 1
 
 
-@dataclass(frozen=True)
-class PointBlock:
+class PointBlock(NamedTuple):
     """The columns of numbers, and the row at which they begin."""
 
     first_row: int
@@ -91,8 +91,7 @@ class PointBlock:
     columns: tuple[ProfileColumn, ...]
 
 
-@dataclass(frozen=True)
-class Curve:
+class Curve(NamedTuple):
     position: ProfileColumn
     reading: ProfileColumn
     attenuator: ProfileColumn | None = None

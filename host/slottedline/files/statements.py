@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 from slottedline.files.cells import PLAIN_NUMBER, SPACES, Sheet, heading, quantity, termination
 from slottedline.files.directions import shift_directions
@@ -61,8 +62,7 @@ _CLAUSE = r"(?:(?!,\s[^,=:\t]+[=:])[^\t;])+"
 _LONGEST_LINE, _SAMPLE_ROWS = 1000, 200
 
 
-@dataclass(frozen=True)
-class Span:
+class Span(NamedTuple):
     """Where something is stated: a whole cell, or else a stretch of the row as `Statements` joins it."""
 
     row: int
@@ -115,6 +115,14 @@ class Statements:
         is_plain = row in self._table_rows and all(quantity(cell) or termination(cell) for cell in cells)
         return bool(self._sheet.width(row)) and not is_plain
 
+    @cached_property
+    def _text(self) -> str:
+        return "\n".join("\t".join(map(_plain, self._sheet.rows[row])) for row in self._lines)
+
+    def _mentions(self, label: str) -> bool:
+        """Most labels are absent, and a whole pattern, which lists every unit, is slow to compile."""
+        return bool(re.search(rf"(?<!\w)(?:{label})(?![^\W_])", self._text))
+
     def _line(self, row: int) -> str:
         """The row with tabs between its cells, and with `5,145` whole again where commas part them."""
         cells = [_plain(cell) for cell in self._sheet.rows[row][:_LONGEST_LINE]]
@@ -150,6 +158,8 @@ class Statements:
 
     def beside(self, label: str, whole: bool = False) -> Iterator[Statement]:
         """A `whole` label has no word before it."""
+        if not self._mentions(label):
+            return
         pattern = re.compile(
             rf"{self._clause_start if whole else _NOT_IN_A_FORMULA}(?:{label}){_LABELS_UNIT}"
             rf"(?: ?\t?[=:≈] ?\t?| |\t{{1,2}})"
@@ -173,6 +183,8 @@ class Statements:
         return text.replace("\t", " ") if self._is_spaced else text
 
     def _below(self, label: str) -> Iterator[Statement]:
+        if not self._mentions(label):
+            return
         pattern = re.compile(rf"(?:{label}){_LABELS_UNIT} ?[=:]?")
         for row in self._lines:
             for column, cell in enumerate(self._sheet.rows[row]):
@@ -199,6 +211,8 @@ class Statements:
 
     def words(self, label: str, is_label: Callable[[str], bool]) -> Iterator[Phrase]:
         """Whatever is written after a label that begins a cell or a clause, or else under it."""
+        if not self._mentions(label):
+            return
         gap = r"(?:\s*[=:]|\s)\s*" if self._is_spaced else r"\s*[=:\t]\s*"
         beside = re.compile(rf"{self._clause_start}({label}){_LABELS_UNIT}{gap}({_CLAUSE})")
         for row, line in self._lines.items():

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import median
+from typing import NamedTuple
 
 from slottedline.files.cells import Sheet, is_empty, quantity, termination
 from slottedline.files.labels import LineLabel, disagreement, head_frequency_hz, line_labels
@@ -26,8 +27,7 @@ from slottedline.model.profile import Profile
 from slottedline.model.units import CENTIMETRE, MILLIMETRE, Unit, parse_length, parse_unit
 
 
-@dataclass(frozen=True)
-class Surroundings:
+class Surroundings(NamedTuple):
     sources: tuple[Statements, ...]  # those that hold for the table, the nearest first
     elsewhere: tuple[Statements, ...] = ()  # those of other tables
 
@@ -303,8 +303,7 @@ def stray_positions(
 _BARE_LIMITS_HZ = (1e8, 1e11)
 
 
-@dataclass(frozen=True)
-class FrequencyGroup:
+class FrequencyGroup(NamedTuple):
     """The rows of one frequency, and what their column “frequency” says."""
 
     rows: tuple[int, ...]

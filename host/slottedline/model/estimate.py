@@ -182,7 +182,7 @@ class Estimate:
         """
         parts = self.errors_by_source
         chosen = {source: parts[source] for source in sources if source in parts}
-        draws = sum(((factor - 1) * each for each in chosen.values()), self.draws)
+        draws = np.asarray(self.draws + (factor - 1) * sum(chosen.values()))
         return Estimate(self.value, draws, {**parts, **{key: factor * each for key, each in chosen.items()}})
 
     @property

@@ -7,6 +7,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -34,8 +35,7 @@ LEAST_PERIODS = 0.8  # in the short's scan. A distorted wave's period can look a
 WINDOWS_A_PERIOD = 40
 
 
-@dataclass(frozen=True, eq=False)
-class PreparedScan:
+class PreparedScan(NamedTuple):
     """A scan that has passed its checks, with the linear fit that starts the full one."""
 
     samples: Samples
@@ -344,8 +344,7 @@ SAME_POSITION_RAD = 0.15
 LEAST_RADIUS, RADIUS_OVER_SCATTER = 0.003, 4
 
 
-@dataclass(frozen=True)
-class SliderPositions:
+class SliderPositions(NamedTuple):
     """The positions of one slider, as angles round the circle that its reflection draws."""
 
     angles_rad: Reals

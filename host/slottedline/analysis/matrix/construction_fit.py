@@ -13,7 +13,6 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import permutations, product
 from typing import NamedTuple
@@ -45,8 +44,7 @@ MOST_SHARED_ERRORS = 80
 LEAST_SINGULAR_VALUE = 1e-9  # over the largest
 
 
-@dataclass(frozen=True, eq=False)
-class PointReadings:
+class PointReadings(NamedTuple):
     """The readings of one frequency."""
 
     equations: Equations

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations, combinations_with_replacement, permutations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,8 +33,7 @@ from slottedline.model.experiment import Experiment
 LEAST_MARGIN = 1e-3
 
 
-@dataclass(frozen=True)
-class Gain:
+class Gain(NamedTuple):
     """The largest singular value, and what errors alone would make of a gain of exactly 1."""
 
     value: float
@@ -69,8 +69,7 @@ PLAINLY_SEEN_U95 = 4.0
 LEAST_UNSEEN_REFLECTION = 0.3  # the error of a level can hide this much
 
 
-@dataclass(frozen=True, eq=False)
-class _DetectorReading:
+class _DetectorReading(NamedTuple):
     """One reading of the second detector. Each array holds the value, and then the draws."""
 
     out: int
@@ -199,8 +198,7 @@ class _SolvedBranch:
     chi_square: float
 
 
-@dataclass(frozen=True, eq=False)
-class SignedMatrix:
+class SignedMatrix(NamedTuple):
     s: Complexes
     draws: Complexes
     product_draws: Complexes
@@ -347,8 +345,7 @@ def _alternative(chosen: _SolvedBranch, other: _SolvedBranch, may_be_zero: Flags
 # --- The elements that the data fix, from a reciprocal fit or without one.
 
 
-@dataclass(frozen=True, eq=False)
-class KnownElements:
+class KnownElements(NamedTuple):
     s: Elements
     magnitudes: Elements
     products: Elements

@@ -13,6 +13,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -212,8 +213,7 @@ LEAST_DIFFERENCE = 0.05
 RANK_TOLERANCE = 1e-7
 
 
-@dataclass(frozen=True, eq=False)
-class Coverage:
+class Coverage(NamedTuple):
     fixed: Flags  # Skk on the diagonal and Pkm off it, with no appeal to reciprocity
     rank: int  # how many minors, or combinations of them, are fixed
     complete: bool  # a reciprocal box is fixed, but for signs

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from itertools import combinations, combinations_with_replacement, product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -130,14 +131,12 @@ FINE_SHARE, ROUGH_SHARE, FAR_OFF = 1e-7, 1e-2, 50.0
 ROUNDING = 1e-6  # the square root of a rounding error
 
 
-@dataclass(frozen=True, eq=False)
-class Branch:
+class Branch(NamedTuple):
     s: Complexes
     chi_square: float
 
 
-@dataclass(frozen=True, eq=False)
-class ReciprocalFit:
+class ReciprocalFit(NamedTuple):
     equations: Equations
     whitener: Reals
     branches: tuple[Branch, ...]  # the best first
@@ -461,8 +460,7 @@ MOST_OUTLIERS_TRIED = 16
 MOST_LEFT_OUT = 4
 
 
-@dataclass(frozen=True, eq=False)
-class Fits:
+class Fits(NamedTuple):
     """Both fits of the experiments that were kept, with their errors widened to cover any disagreement."""
 
     general: GeneralFit
@@ -558,7 +556,9 @@ def _caution(general: GeneralFit, experiments: Sequence[Experiment], of_joints: 
 
 def fit_together(experiments: Sequence[Experiment], repeatability: Repeatability | None) -> Fits:
     """Outliers and reciprocity are judged with the worst likely joints, to avoid false alarms."""
-    caution = repeatability.caution if repeatability else 1.0
+    # Hand readings are far too coarse to show the joints, or to be upset by worse ones.
+    is_by_hand = all(each.hand_reading for each in experiments if each.gamma)
+    caution = repeatability.caution if repeatability and not is_by_hand else 1.0
     general, left_out, warnings = _without_outliers(with_joints_scaled(experiments, caution))
     coverage = general.coverage
     reciprocal = fit_reciprocal(general) if coverage.complete else None
@@ -569,7 +569,6 @@ def fit_together(experiments: Sequence[Experiment], repeatability: Repeatability
     if violated:
         reciprocal = None
     if repeatability and caution > 1:
-        # Hand readings are far too coarse to show the joints.
         learned = repeatability
         if not _disagrees(general) and not any(each.hand_reading for each in experiments):
             learned = estimate_repeatability(reciprocal or general, experiments, repeatability)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import permutations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -71,7 +71,7 @@ def distinguishing_experiment(
         waves = all_outgoing_waves(boxes[:, None], _terminations(connections, guide_wavelength_mm))
         read = waves[:, each_one, fed, fed]
         if with_detector:
-            read = np.abs(waves[:, each_one, [each.detector_port for each in connections], fed])
+            read = np.abs(waves[:, each_one, np.array([each.detector_port for each in connections]), fed])
         conditions = np.minimum(denominators.min(axis=0) / WELL_CONDITIONED, 1) ** 2
         merits = (np.abs(read[0] - read[1]) * conditions).tolist()
         if max(merits) > DISTINGUISHING_DIFFERENCE:
@@ -163,8 +163,7 @@ def propose_experiment(solution: MatrixSolution, kit: Kit) -> Proposal | None:
 LEAST_GAIN = 0.03  # of the uncertainty
 
 
-@dataclass(frozen=True)
-class Repeat:
+class Repeat(NamedTuple):
     connection: Connection | Termination  # an experiment, or a standard
     gain: float  # the share by which the rms uncertainty of the elements would fall
 
