@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from slottedline.analysis.reflection import measure_reflections, read_by_hand
+from slottedline.analysis.by_eye import read_by_hand
+from slottedline.analysis.reflection import measure_reflections
 from slottedline.evaluation import calibrate
 from slottedline.model.connection import Termination
 from slottedline.model.line import Line

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
+from slottedline.analysis.by_eye import read_by_hand
 from slottedline.analysis.calibration.terminations import TerminationGammas
 from slottedline.analysis.matrix import MatrixSolution, align_port_signs, solve_matrix
-from slottedline.analysis.reflection import read_by_hand
 from slottedline.evaluation import measure_reflection
 from slottedline.model.connection import Connection
 from slottedline.model.experiment import Experiment

@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from slottedline.analysis.by_eye import read_by_hand
 from slottedline.analysis.matrix import align_port_signs
-from slottedline.analysis.reflection import measure_reflections, read_by_hand
+from slottedline.analysis.reflection import measure_reflections
 from slottedline.evaluation import calibrate, measure_reflection, solve_point
 from slottedline.files import Place, Point, Row
 from slottedline.instrument import open_instrument

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from slottedline.analysis.reflection import measure_reflections, read_by_hand
+from slottedline.analysis.by_eye import read_by_hand
+from slottedline.analysis.reflection import measure_reflections
 from slottedline.evaluation import calibrate, measure_reflection
 from slottedline.messages import InputError
 from slottedline.model.connection import Termination

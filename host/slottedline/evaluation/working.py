@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+from slottedline.analysis.by_eye import read_by_hand
 from slottedline.analysis.calibration.calibrated_line import Calibration
 from slottedline.analysis.hand import WorkedMatrix, WorkedWave, work_out_matrix
-from slottedline.analysis.reflection import read_by_hand
 from slottedline.analysis.scan import Reflection
 from slottedline.evaluation.results import BoxResult
 from slottedline.model.connection import Connection, Termination

@@ -104,6 +104,29 @@ def _compact(errors: NDArray[np.inexact[Any]]) -> NDArray[np.inexact[Any]]:
         return errors.astype(np.complex64 if errors.dtype.kind == "c" else np.float32)
 
 
+MOST_LAZY_STEPS = 8  # a long chain of arithmetic would hold every step's draws
+
+
+class LazyParts(Mapping[Source, NDArray[np.inexact[Any]]]):
+    """Parts that are worked out only if asked for. Few budgets are, and parts outweigh the draws."""
+
+    def __init__(self, work_out: Callable[[], Parts], depth: int = 1) -> None:
+        self._work_out, self.depth = work_out, depth
+
+    @cached_property
+    def _parts(self) -> Parts:
+        return self._work_out()
+
+    def __getitem__(self, source: Source) -> NDArray[np.inexact[Any]]:
+        return self._parts[source]
+
+    def __iter__(self) -> Iterator[Source]:
+        return iter(self._parts)
+
+    def __len__(self) -> int:
+        return len(self._parts)
+
+
 def _operators(ufunc: np.ufunc) -> tuple[Operator, Operator]:
     """An operator and its reflected twin."""
     return (
@@ -294,42 +317,19 @@ def _draw_by_draw(function: Callable[..., Any], *operands: Any) -> Estimate:
     draws = function(*(each.draws if isinstance(each, Estimate) else each for each in operands))
     if draws.dtype == bool:
         raise TypeError("an Estimate cannot be compared or tested as a whole: use its value or its draws")
-    has_parts = any(isinstance(each, Estimate) and each.parts is not None for each in operands)
-    return Estimate(np.asarray(value).item(), draws, _DerivedParts(function, operands) if has_parts else None)
+    inner = [each.parts for each in operands if isinstance(each, Estimate) and each.parts is not None]
+    depth = 1 + max((each.depth for each in inner if isinstance(each, LazyParts)), default=0)
+    parts = LazyParts(partial(_derived_parts, function, operands), depth) if inner else None
+    return Estimate(np.asarray(value).item(), draws, dict(parts or {}) if depth > MOST_LAZY_STEPS else parts)
 
 
-class _DerivedParts(Mapping[Source, NDArray[np.inexact[Any]]]):
-    """Those of a function of estimates. They are worked out only if asked for, and few are."""
-
-    MOST_DEPTH = 8  # a long chain would hold every step's draws
-
-    def __init__(self, function: Callable[..., Any], operands: Sequence[Any]) -> None:
-        self._function, self._operands = function, operands
-        inner = (each.parts for each in operands if isinstance(each, Estimate))
-        self._depth: int = 1 + max(
-            (each._depth for each in inner if isinstance(each, _DerivedParts)), default=0
-        )
-        if self._depth > self.MOST_DEPTH:
-            len(self)
-
-    @cached_property
-    def _parts(self) -> Parts:
-        operands, self._operands, self._depth = self._operands, (), 0
-        sources = sorted(
-            {key for each in operands if isinstance(each, Estimate) for key in each.errors_by_source}
-        )
-        values = [each.value if isinstance(each, Estimate) else each for each in operands]
-        moved = (
-            each.value + stacked_errors(each, sources) if isinstance(each, Estimate) else each
-            for each in operands
-        )
-        return as_parts(zip(sources, self._function(*moved) * 1.0 - self._function(*values), strict=True))
-
-    def __getitem__(self, source: Source) -> NDArray[np.inexact[Any]]:
-        return self._parts[source]
-
-    def __iter__(self) -> Iterator[Source]:
-        return iter(self._parts)
-
-    def __len__(self) -> int:
-        return len(self._parts)
+def _derived_parts(function: Callable[..., Any], operands: Sequence[Any]) -> Parts:
+    sources = sorted(
+        {key for each in operands if isinstance(each, Estimate) for key in each.errors_by_source}
+    )
+    values = (each.value if isinstance(each, Estimate) else each for each in operands)
+    moved = (
+        each.value + stacked_errors(each, sources) if isinstance(each, Estimate) else each
+        for each in operands
+    )
+    return as_parts(zip(sources, function(*moved) * 1.0 - function(*values), strict=True))

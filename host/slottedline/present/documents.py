@@ -12,12 +12,12 @@ from dataclasses import asdict
 from typing import Any
 
 from slottedline.analysis.band_fit import BandCandidate
+from slottedline.analysis.by_eye import read_by_hand
 from slottedline.analysis.calibration.calibrated_line import Calibration
 from slottedline.analysis.hand import WorkedWave
 from slottedline.analysis.joints import Repeatability
 from slottedline.analysis.matrix import Candidate, MatrixSolution, Property, Proposal, Residual
 from slottedline.analysis.quantities import GuideFigures, admittance, bounded_impedance, return_loss_db, vswr
-from slottedline.analysis.reflection import read_by_hand
 from slottedline.analysis.scan import Reflection
 from slottedline.analysis.sweep import Band
 from slottedline.analysis.transmission import Bandwidth, Figure

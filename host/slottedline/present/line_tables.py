@@ -6,10 +6,10 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from slottedline.analysis.by_eye import read_by_hand
 from slottedline.analysis.calibration.calibrated_line import Calibration
 from slottedline.analysis.joints import Repeatability
 from slottedline.analysis.quantities import admittance, bounded_impedance
-from slottedline.analysis.reflection import read_by_hand
 from slottedline.analysis.scan import Reflection
 from slottedline.evaluation import BoxResult, Evaluation, MeasuredLoad, Permittivity, Reflections
 from slottedline.messages import Cure, Numeral, Text, sentences

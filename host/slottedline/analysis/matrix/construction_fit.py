@@ -89,12 +89,15 @@ class PointReadings(NamedTuple):
 
 
 def _shared_errors(draws: Reals) -> tuple[Reals, Reals]:
-    """The directions in which the errors vary most, as columns, and the variance along each."""
+    """The directions in which the errors vary most, as columns, and the variance along each.
+
+    Single precision serves for the draws, which are 45 MB otherwise at 401 frequencies.
+    """
     is_wide = draws.shape[1] > len(draws)
     variances, vectors = np.linalg.eigh((draws @ draws.T if is_wide else draws.T @ draws) / DRAW_COUNT)
     kept = np.flatnonzero(variances > 1)[-MOST_SHARED_ERRORS:]
     directions = draws.T @ vectors[:, kept] if is_wide else vectors[:, kept]
-    return directions / np.linalg.norm(directions, axis=0), variances[kept]
+    return np.linalg.qr(directions.astype(float))[0], variances[kept].astype(float)
 
 
 class Readings:
@@ -112,7 +115,7 @@ class Readings:
             draws += [point.error_draws().astype(np.float32)] if is_band else []
             self._magnitudes |= {(at, *path): each for path, each in point.magnitudes.items()}
         self._operators = np.array(operators)  # [frequency, error, minor]
-        self._shared = _shared_errors(np.hstack(draws, dtype=float)) if is_band else None
+        self._shared = _shared_errors(np.hstack(draws)) if is_band else None
         self.count = int(self._operators.any(axis=-1).sum()) + len(self._magnitudes)
 
     def errors(self, s: Complexes) -> Reals:

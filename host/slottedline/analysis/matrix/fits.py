@@ -5,10 +5,10 @@ from __future__ import annotations
 import logging
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
-from itertools import combinations, combinations_with_replacement, product
+from functools import cached_property, partial, reduce
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +37,8 @@ from slottedline.model.estimate import (
     DRAW_COUNT,
     Complexes,
     Estimate,
+    LazyParts,
+    Parts,
     Reals,
     Source,
     as_parts,
@@ -332,8 +334,6 @@ def fit_reciprocal(general: GeneralFit, earlier: ReciprocalFit | None = None) ->
 
 # --- How each source of error reaches the equations and the matrix, to first order.
 
-ElementErrors = dict[tuple[int, int], dict[Source, Complexes]]  # on the diagonal and above it
-
 
 def equation_errors(
     experiments: Sequence[Experiment], rows: Sequence[int], minors: Complexes
@@ -362,42 +362,55 @@ def reciprocal_slopes(equations: Equations, s: Complexes) -> Reals:
     return real_operator(equations.terms @ symmetric_slopes(off_zero(s)))
 
 
-def reciprocal_errors(experiments: Sequence[Experiment], fit: ReciprocalFit, s: Complexes) -> ElementErrors:
-    undoing, (rows, columns) = fit.linear_step(s), np.triu_indices(len(s))
-    errors = equation_errors(experiments, fit.equations.rows, principal_minors(s))
-    changes = {source: as_complexes((undoing @ each.T).T) for source, each in errors.items()}
-    return {
-        (k, m): {source: each[:, at] for source, each in changes.items()}
-        for at, (k, m) in enumerate(zip(rows.tolist(), columns.tolist(), strict=True))
-    }
+def _reciprocal_change(undoing: Reals, port_count: int, errors: Reals, k: int, m: int) -> Complexes:
+    (at,) = np.flatnonzero(symmetric_basis(port_count)[:, k, m])
+    return np.asarray(errors @ as_complexes(undoing.T)[:, at])
 
 
-def general_errors(experiments: Sequence[Experiment], fit: GeneralFit) -> ElementErrors:
+def _general_change(gain: Reals, minors: Complexes, errors: Reals, k: int, m: int) -> Complexes:
     """Of Skk, and off the diagonal of the products, which have the same causes."""
-    count, changes = fit.equations.port_count, {}
-    for source, errors in equation_errors(experiments, fit.equations.rows, fit.likeliest).items():
-        of_minors = np.pad(as_complexes(-errors @ fit.gain.T), ((0, 0), (1, 0)))
-        diagonal = diagonal_of(of_minors)[..., None] * np.eye(count)
-        changes[source] = products_of(fit.minors + of_minors) - products_of(fit.minors) + diagonal
-    return {
-        (k, m): {source: each[:, k, m] for source, each in changes.items()}
-        for k, m in combinations_with_replacement(range(count), 2)
-    }
+    changes = np.pad(as_complexes(-errors @ gain.T), ((0, 0), (1, 0)))
+    if k == m:
+        return diagonal_of(changes)[:, k]
+    return np.asarray((products_of(minors + changes) - products_of(minors))[:, k, m])
 
 
-def with_budgets(s: Elements, errors: ElementErrors) -> Elements:
-    """First order gives each source's share. The size stays that of the draws, which holds near zero too."""
+class FirstOrder(NamedTuple):
+    """How the experiments' errors reach the elements. It holds none of a fit's draws, which are large."""
 
-    def shared_out(k: int, m: int, element: Estimate) -> Estimate:
-        parts = errors[min(k, m), max(k, m)]
+    experiments: Sequence[Experiment]
+    rows: Sequence[int]
+    minors: Complexes
+    change: Callable[[Reals, int, int], Complexes]  # of an element, from the equations' errors
+
+    @classmethod
+    def of(cls, fits: Fits, s: Complexes | None) -> FirstOrder:
+        """`s` is the chosen branch of the reciprocal fit, if there is one."""
+        general, rows = fits.general, fits.general.equations.rows
+        if s is None or fits.reciprocal is None:
+            return cls(
+                fits.experiments,
+                rows,
+                general.likeliest,
+                partial(_general_change, general.gain, general.minors),
+            )
+        change = partial(_reciprocal_change, fits.reciprocal.linear_step(s), len(s))
+        return cls(fits.experiments, rows, principal_minors(s), change)
+
+    def _parts(self, k: int, m: int, element: Estimate) -> Parts:
+        errors = equation_errors(self.experiments, self.rows, self.minors)
+        parts = {source: self.change(each, k, m) for source, each in errors.items()}
         whole, linear = (
             sum_of_squares(element.draws - element.value),
             sum(map(sum_of_squares, parts.values())),
         )
-        size = math.sqrt(whole / (linear or 1))
-        return replace(element, parts=as_parts((source, size * each) for source, each in parts.items()))
+        return as_parts((source, math.sqrt(whole / (linear or 1)) * each) for source, each in parts.items())
 
-    return with_each_element(s, shared_out)
+    def with_budgets(self, s: Elements) -> Elements:
+        """First order gives each source's share. The size stays that of the draws, which holds near zero."""
+        return with_each_element(
+            s, lambda k, m, each: replace(each, parts=LazyParts(partial(self._parts, k, m, each)))
+        )
 
 
 # --- What redundant and repeated experiments show of how well the joints repeat.

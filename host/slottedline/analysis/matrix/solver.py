@@ -22,13 +22,11 @@ from slottedline.analysis.matrix.equations import (
     principal_minors,
 )
 from slottedline.analysis.matrix.fits import (
+    FirstOrder,
     Fits,
     fit_general,
     fit_reciprocal,
     fit_together,
-    general_errors,
-    reciprocal_errors,
-    with_budgets,
 )
 from slottedline.analysis.matrix.proposal import propose_experiment
 from slottedline.analysis.matrix.solution import LoopSign, MatrixSolution, Reciprocity, Residual
@@ -292,12 +290,6 @@ def solve_matrix(
     fitted = principal_minors(signed.s) if signed else fits.general.likeliest
     readings = PointReadings.of(fits.general.equations, fitted, measured, fits.general.rank)
 
-    errors = (
-        reciprocal_errors(experiments, fits.reciprocal, signed.s)
-        if signed and fits.reciprocal
-        else general_errors(experiments, fits.general)
-    )
-
     kit = kit or UnknownKit()
     properties = judge_properties(known, reciprocity, kept) if enough else ()
     ranked = (
@@ -308,7 +300,7 @@ def solve_matrix(
     properties, candidates = reconciled(properties, ranked)
 
     solution = MatrixSolution(
-        s=with_budgets(known.s, errors),
+        s=FirstOrder.of(fits, signed.s if signed else None).with_budgets(known.s),
         magnitudes=known.magnitudes,
         products=known.products,
         unknown=tuple(_why_unknown(known, fits, violated)),
