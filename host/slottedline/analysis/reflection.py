@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -549,16 +549,20 @@ def _with_connection_errors(
 
 
 def _as_explained_by(
-    bench: BenchFit, profiles: Sequence[Profile], prepared: Sequence[PreparedScan], calibration: Calibration
+    bench: BenchFit,
+    profiles: Sequence[Profile],
+    prepared: Sequence[PreparedScan],
+    calibration: Calibration,
+    on_fit: Callable[[], object] = lambda: None,
 ) -> Iterator[tuple[ScanFit, Estimate, float]]:
     """Each scan's fit, Γ and β, if this explanation of the standards is the right one."""
     zero_offset = bench.probe[pattern.ZERO] - calibration.bench.probe[pattern.ZERO]
     setups = [calibration.setup_of(profile) for profile in profiles]
     flanges = {setup: _Flange.of(bench, setup) for setup in set(setups)}
-    posteriors = deque(
-        _Posterior(*fit_scan(each, bench, zero_offset), bench, flanges[setup])
-        for each, setup in zip(prepared, setups, strict=True)
-    )
+    posteriors: deque[_Posterior] = deque()
+    for each, setup in zip(prepared, setups, strict=True):
+        posteriors.append(_Posterior(*fit_scan(each, bench, zero_offset), bench, flanges[setup]))
+        on_fit()
     missed = priors.UNDETECTED_DRIFTS_OPEN, priors.CAUTIOUS_DRIFTS_OPEN
     if all(map(calibration.is_closed_after, profiles)):
         missed = priors.UNDETECTED_DRIFTS_CLOSED, priors.UNDETECTED_DRIFTS_CLOSED
@@ -585,15 +589,19 @@ def _with_either_scale(gamma: Estimate) -> Estimate:
 
 
 def measure_reflections(
-    profiles: Sequence[Profile], calibration: Calibration, connections: Sequence[str] = ()
+    profiles: Sequence[Profile],
+    calibration: Calibration,
+    connections: Sequence[str] = (),
+    on_scan: Callable[[], object] = lambda: None,
 ) -> tuple[Reflection, ...]:
     """The scans of one sitting. Together they show how steady the generator was better than each alone.
 
     `connections` names each scan's connection, which has the same joint at every frequency of a sweep.
+    `on_scan` is called twice for each scan: once it is fitted, and once it has its draws.
     """
     bench, initial = calibration.bench, calibration.initial
     prepared = [initial.prepare(profile) for profile in profiles]
-    leading = _as_explained_by(bench, profiles, prepared, calibration)
+    leading = _as_explained_by(bench, profiles, prepared, calibration, on_scan)
     rivals = [(odds, _as_explained_by(each, profiles, prepared, calibration)) for odds, each in bench.rivals]
 
     reflections = []
@@ -612,4 +620,5 @@ def measure_reflections(
         level = fit.level / calibration.short_level
         warnings = _warnings(profile, calibration, 2 * math.pi / beta_per_mm, each, level)
         reflections.append(wave.reflection(gamma, beta_per_mm, level, remade, *warnings))
+        on_scan()
     return tuple(reflections)

@@ -2,9 +2,9 @@
 
 from slottedline.evaluation.load import Options
 from slottedline.evaluation.material import MeasuredSample, Permittivity, permittivity
-from slottedline.evaluation.reflect import calibrate, gamma, measure_reflection
+from slottedline.evaluation.reflect import OnProgress, calibrate, gamma, measure_reflection
 from slottedline.evaluation.results import BoxResult, EvaluatedRow, Evaluation, MeasuredLoad, Reflections
-from slottedline.evaluation.solving import OnProgress, evaluate, solve, solve_point
+from slottedline.evaluation.solving import evaluate, solve, solve_point
 
 __all__ = [
     "BoxResult", "EvaluatedRow", "Evaluation", "MeasuredLoad", "MeasuredSample", "OnProgress", "Options",

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import starmap
+from itertools import count, starmap
 from pathlib import Path
 from typing import Any, cast
 
@@ -67,6 +67,8 @@ from slottedline.model.hand_readings import HandReading, HandTolerances
 from slottedline.model.line import Line
 from slottedline.model.needs import Basis
 from slottedline.model.profile import Profile
+
+OnProgress = Callable[[int, int], object]
 
 # A short's minimum is deeper than this even on a linear detector behind a deep probe.
 LEAST_VSWR_OF_A_SHORT = 2.0
@@ -139,7 +141,9 @@ def connection_numbers(rows: Iterable[Row]) -> Iterator[int]:
         made[key] += 1
 
 
-def reflect(points: Sequence[Point], reference: Reference) -> list[list[MeasuredLoad | None]]:
+def reflect(
+    points: Sequence[Point], reference: Reference, on_scan: Callable[[], object] = lambda: None
+) -> list[list[MeasuredLoad | None]]:
     """For each point, what each of its rows reflects, or None for a row with no wave.
 
     The points are of one sitting at one frequency: their scans together show how steady the generator was.
@@ -154,7 +158,7 @@ def reflect(points: Sequence[Point], reference: Reference) -> list[list[Measured
     fits: Iterator[Reflection] = iter(())
     if reference.calibration and scans:
         profiles, connections = zip(*scans, strict=True)
-        fits = iter(measure_reflections(profiles, reference.calibration, connections))
+        fits = iter(measure_reflections(profiles, reference.calibration, connections, on_scan))
 
     def reflect_rows(point: Point, rows: Sequence[tuple[Row, int]]) -> Iterator[MeasuredLoad | None]:
         known = reference.of_point(point)
@@ -393,6 +397,7 @@ def _loads_at_one_frequency(
     standards: Sequence[NamedScan],
     options: Options,
     stored: Line | None,
+    on_scan: Callable[[], object],
     frequency_hz: float | None = None,
 ) -> PointResult:
     """Each box has one point."""
@@ -408,7 +413,7 @@ def _loads_at_one_frequency(
     reference = Reference.of(line, options.tolerances, standards, points[0].sweep_key if points else "")
     loads = tuple(
         replace(load, source_index=box.source_index)
-        for box, found in zip(boxes, reflect(points, reference), strict=True)
+        for box, found in zip(boxes, reflect(points, reference, on_scan), strict=True)
         for load in filter(None, found)
     )
     warnings += [*dict.fromkeys(each for point in points for each in point.warnings), *reference.warnings]
@@ -528,7 +533,9 @@ def _common_wavelength(wavelengths: Sequence[Estimate]) -> Estimate | None:
     return best if agree else None
 
 
-def reflections_of(inputs: Inputs, options: Options, of_samples: bool = False) -> Reflections:
+def reflections_of(
+    inputs: Inputs, options: Options, of_samples: bool = False, on_progress: OnProgress | None = None
+) -> Reflections:
     """Among samples, a file's two-port counts as a load with a short behind it."""
     stated = [box for box in inputs.boxes if box.points[0].stated]
     if of_samples and any(box.is_swept for box in stated):
@@ -536,16 +543,27 @@ def reflections_of(inputs: Inputs, options: Options, of_samples: bool = False) -
         raise InputError(sentences(cause, Cure.NAME_FREQUENCY))
     if of_samples and any(not box.points[0].rows[0].is_load for box in stated):
         boxes = [box.with_each(lambda point: _shorted_two_port(point, options)) for box in inputs.boxes]
-        return Reflections(_loads_by_frequency(replace(inputs, boxes=boxes), options))
+        return Reflections(_loads_by_frequency(replace(inputs, boxes=boxes), options, on_progress))
     (shift_mm,) = _plane_shifts_mm(options, 1)
     return Reflections(
-        tuple(_with_plane_moved(each, shift_mm) for each in _loads_by_frequency(inputs, options))
+        tuple(_with_plane_moved(each, shift_mm) for each in _loads_by_frequency(inputs, options, on_progress))
     )
 
 
-def _loads_by_frequency(inputs: Inputs, options: Options) -> tuple[PointResult, ...]:
+def _loads_by_frequency(
+    inputs: Inputs, options: Options, on_progress: OnProgress | None
+) -> tuple[PointResult, ...]:
+    waves = (row.wave for box in inputs.boxes for point in box.points for row in point.rows)
+    total, done = 2 * sum(isinstance(wave, Profile) for wave in waves), count(1)
+
+    def on_scan() -> None:
+        if on_progress:
+            on_progress(next(done), total)
+
     if not inputs.is_swept:
-        return (_loads_at_one_frequency(inputs.boxes, inputs.standards, options, inputs.stored_line),)
+        return (
+            _loads_at_one_frequency(inputs.boxes, inputs.standards, options, inputs.stored_line, on_scan),
+        )
     check_have_frequencies(point for box in inputs.boxes for point in box.points)
     by_frequency: dict[float, list[Box]] = {}
     for box in inputs.boxes:
@@ -554,7 +572,9 @@ def _loads_by_frequency(inputs: Inputs, options: Options) -> tuple[PointResult, 
     if len(by_frequency) > 1:
         check_suits_a_sweep(options)
     first, *rest = (
-        _loads_at_one_frequency(boxes, boxes[0].points[0].standards, options, inputs.stored_line, hertz)
+        _loads_at_one_frequency(
+            boxes, boxes[0].points[0].standards, options, inputs.stored_line, on_scan, hertz
+        )
         for hertz, boxes in sorted(by_frequency.items())
     )
     series: dict[str, list[Estimate]] = {}
@@ -567,7 +587,9 @@ def _loads_by_frequency(inputs: Inputs, options: Options) -> tuple[PointResult, 
 
 
 def gamma(
-    profiles: Iterable[Source | Profile] | Source | Profile, options: Options | None = None
+    profiles: Iterable[Source | Profile] | Source | Profile,
+    options: Options | None = None,
+    on_progress: OnProgress | None = None,
 ) -> Reflections:
     """Find Γ of each load, as the `gamma` command does.
 
@@ -577,10 +599,14 @@ def gamma(
         Paths of profiles, of tables with one load a row or of Touchstone one-ports, or Profile objects.
     options
         The phase needs a short: a scan among its `standards`, or `z0` and `wavelength`.
+    on_progress
+        Called with the number of steps done and their total, while scans are fitted.
     """
     options = options or Options()
     sources = [profiles] if isinstance(profiles, str | Path | Upload | Profile) else profiles
-    return reflections_of(load_files([opened(each, options) for each in sources], options), options)
+    return reflections_of(
+        load_files([opened(each, options) for each in sources], options), options, on_progress=on_progress
+    )
 
 
 def calibrate(

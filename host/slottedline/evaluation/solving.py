@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -31,6 +31,7 @@ from slottedline.analysis.sweep import (
 from slottedline.evaluation.load import Box, Inputs, Options, load_boxes, load_files, opened, whole_scan
 from slottedline.evaluation.networks import stated_results
 from slottedline.evaluation.reflect import (
+    OnProgress,
     Reference,
     basis_of,
     connection_numbers,
@@ -61,8 +62,6 @@ from slottedline.model.kit import Kit
 from slottedline.model.line import Line
 from slottedline.model.profile import Profile
 from slottedline.model.sweep import listed, middle
-
-OnProgress = Callable[[int, int], object]
 
 # In units of their summed u95. Repeats of one load differ by far less.
 FARTHEST_REPEATS = 3
@@ -583,7 +582,9 @@ def evaluate(
     So is a profile that comes with standards, if one load is enough.
     """
     if fewest_loads == 1 and (options.calibration or options.standards) and _is_a_profile(source, options):
-        return reflections_of(load_files([opened(source, options)], options), options)
+        return reflections_of(
+            load_files([opened(source, options)], options), options, on_progress=on_progress
+        )
     inputs = load_boxes(source, options)
     points = [point for box in inputs.boxes for point in box.points]
     rows = [row for point in points for row in point.rows]
@@ -594,5 +595,5 @@ def evaluate(
                 box.with_each(lambda point: point.with_warnings(_left_out(inputs.unread)))
                 for box in inputs.boxes
             ]
-            return reflections_of(replace(inputs, boxes=boxes), options)
+            return reflections_of(replace(inputs, boxes=boxes), options, on_progress=on_progress)
     return _evaluation(source, inputs, options, on_progress)

@@ -333,6 +333,7 @@ def solve_matrix(
 
 # More experiments than this check each other, and the solver leaves out the one that disagrees.
 MOST_SEARCHED = 10
+HOPELESS_GAIN = 1.5
 
 
 @dataclass(frozen=True)
@@ -348,7 +349,15 @@ def fit_corrected(experiments: Sequence[Experiment], line: Line) -> Correction |
     coverage = coverage_of(experiments, len(experiments[0].terminations))
     general = fit_general(Equations.of(experiments), coverage)
     if coverage.complete:
-        signed = elements.settle_sign(fit_reciprocal(general), experiments, caution=1.0)
+        fit = fit_reciprocal(general)
+        # The draws of a branch with such gain are the slowest to solve, and could not excuse it.
+        possible = tuple(
+            each
+            for each in fit.branches
+            if each.chi_square < fit.chi_square + elements.BRANCH_EXCLUDED
+            and np.linalg.norm(each.s, 2) < HOPELESS_GAIN
+        )
+        signed = elements.settle_sign(fit._replace(branches=possible), experiments, caution=1.0)
         if not (signed and signed.gain.passive and signed.gain.value - signed.gain.u95 <= 1):
             return None
     fits = ConstructionSearch().fit(
