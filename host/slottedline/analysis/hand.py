@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from itertools import combinations
 from statistics import median, median_low
+from typing import NamedTuple
 
 import numpy as np
 
@@ -146,7 +147,7 @@ def load_estimates(
     *,
     wavelength: Estimate | None = None,
     lifts_zeros: bool = False,
-) -> list[HandEstimate]:
+) -> Iterator[HandEstimate]:
     """What each reading of one table tells. They share the errors of z0, of λg and of the instruments.
 
     `wavelength` has the errors of a λg that was not read from the scale. With `lifts_zeros`, an Imin of 0 is
@@ -161,7 +162,7 @@ def load_estimates(
         form: iter(_divisions([each for each in readings if each.form == form], tolerances))
         for form in {each.form for each in readings}
     }
-    estimates, copies = [], Counter[str]()
+    copies = Counter[str]()
     linear = [value for each in readings if each.form == "linear" for value in (each.i_max, each.i_min)]
     digit = last_digit(linear) if linear and lifts_zeros else 0.0
     for written in readings:
@@ -190,8 +191,9 @@ def load_estimates(
                 Source.POSITION, sizes * turns
             )
         at_floor = reading.form == "linear" and bool(reading.i_min <= priors.FLOOR_DIVISIONS * divisions[1])
-        estimates.append(HandEstimate(Estimate(size, np.abs(sizes).astype(complex)), gamma, at_floor))
-    return estimates
+        yield HandEstimate(
+            Estimate.exact(size).with_error(Source.NOISE, np.abs(sizes) - size), gamma, at_floor
+        )
 
 
 # --- A profile that lists only the maxima and minima of a wave. It is a hand reading, too sparse to fit.
@@ -201,8 +203,7 @@ UNEVEN_SPACING = 0.3
 MOST_SPREAD = 0.03  # of |Γ| along the line, which a hand reading's uncertainty still holds
 
 
-@dataclass(frozen=True)
-class Extremes:
+class Extremes(NamedTuple):
     reading: HandReading  # at the first minimum
     guide_wavelength_mm: float
 
@@ -405,8 +406,7 @@ class WorkedWave:
         return None if self.phase_deg is None else cmath.rect(self.magnitude, math.radians(self.phase_deg))
 
 
-@dataclass(frozen=True)
-class WorkedProduct:
+class WorkedProduct(NamedTuple):
     """Skm·Smk = (1 + Smm)(Skk − Γkm), with the generator on port k and the short on port m."""
 
     fed: int
@@ -425,8 +425,7 @@ class WorkedProduct:
         return cmath.sqrt(self.value)
 
 
-@dataclass(frozen=True)
-class WorkedMatrix:
+class WorkedMatrix(NamedTuple):
     diagonal: dict[int, complex]
     products: tuple[WorkedProduct, ...]
     unused: tuple[Connection, ...]  # experiments for which the manual has no formula

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import logging
-import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from slottedline.model.estimate import Complexes, Estimate, Reals
+from slottedline.model.estimate import Complexes, Estimate, Reals, quantile
 
 _log = logging.getLogger(__name__)
 
@@ -31,10 +30,10 @@ def real_operator(operator: Complexes) -> Reals:
     return np.concatenate([as_reals(operator.conj()), as_reals(1j * operator.conj())], axis=-2)
 
 
-def chi_square_limit(degrees: int, sigmas: float) -> float:
+def chi_square_limit(degrees: Any, sigmas: float) -> Any:
     """The χ² that chance exceeds as rarely as it does `sigmas` of a normal law (Wilson and Hilferty)."""
-    spread = 2 / (9 * max(degrees, 1))
-    return max(degrees, 1) * (1 - spread + sigmas * math.sqrt(spread)) ** 3
+    spread = 2 / (9 * np.maximum(degrees, 1))
+    return np.maximum(degrees, 1) * (1 - spread + sigmas * np.sqrt(spread)) ** 3
 
 
 def with_draws(estimate: Estimate) -> Complexes:
@@ -49,7 +48,7 @@ def from_draws(series: Reals) -> Estimate:
 
 def u95_of(errors: Complexes | Reals) -> Reals:
     """The draws lie along the first axis."""
-    return np.asarray(np.quantile(np.abs(errors), 0.95, axis=0))
+    return quantile(np.abs(errors), 0.95)
 
 
 def probabilities(log_odds: Reals) -> Reals:
@@ -73,8 +72,7 @@ def symmetric_power(matrix: Reals, exponent: float, least: float) -> Reals:
 # and they do not return the normal equations, from which the evidence and the draws come.
 
 
-@dataclass(frozen=True, eq=False)
-class NormalEquations:
+class NormalEquations(NamedTuple):
     """The data near one point. Their cost is squares − 2·gradient·δ + δ·curvature·δ."""
 
     squares: float
@@ -95,6 +93,10 @@ class NormalEquations:
             self.squares + float(step @ (pull - 2 * self.gradient)), self.gradient - pull, self.curvature
         )
 
+    def in_terms_of(self, change: Reals) -> NormalEquations:
+        """For other unknowns, of which these are `change` times."""
+        return NormalEquations(self.squares, self.gradient @ change, change.T @ self.curvature @ change)
+
     def step(self) -> Reals:
         """To the least cost."""
         return np.asarray(np.linalg.solve(self.curvature, self.gradient))
@@ -103,15 +105,15 @@ class NormalEquations:
         return NormalEquations(self.squares / factor, self.gradient / factor, self.curvature / factor)
 
 
-@dataclass(frozen=True, eq=False)
-class Prior:
+class Prior(NamedTuple):
     mean: Reals
     sigma: Reals
 
     def combined(self, data: NormalEquations, at: Reals) -> NormalEquations:
         """Data and prior together, with each unknown counted in its prior's sigmas."""
         pull = (self.mean - at) / self.sigma
-        curvature = data.curvature * np.outer(self.sigma, self.sigma) + np.eye(len(at))
+        curvature = data.curvature * self.sigma * self.sigma[:, None]
+        curvature.flat[:: len(at) + 1] += 1
         return NormalEquations(
             data.squares + float(pull @ pull), data.gradient * self.sigma + pull, curvature
         )
@@ -130,9 +132,16 @@ class Prior:
     def covariance(self, data: NormalEquations, at: Reals) -> Reals:
         return np.asarray(np.linalg.inv(self.combined(data, at).curvature) * np.outer(self.sigma, self.sigma))
 
-    def unit_root(self, data: NormalEquations, at: Reals) -> Reals:
-        """The symmetric root of the posterior covariance, with each unknown counted in its prior's sigmas."""
-        return symmetric_power(self.combined(data, at).curvature, -0.5, least=1)
+    def unit_roots(self, data: NormalEquations, at: Reals) -> tuple[Reals, Reals]:
+        """The root of the posterior covariance, and that of the share of it which is the data's own noise.
+
+        Each unknown is counted in its prior's sigmas. Both are symmetric, like `symmetric_power`.
+        """
+        strengths, directions = np.linalg.eigh(self.combined(data, at).curvature)
+        variances = 1 / np.maximum(strengths, 1)
+        return directions * np.sqrt(variances) @ directions.T, directions * np.sqrt(
+            1 - variances
+        ) @ directions.T
 
 
 def weigh_priors(means: Reals, sigmas: Reals, data: NormalEquations, at: Reals) -> tuple[Reals, Reals]:
@@ -140,15 +149,14 @@ def weigh_priors(means: Reals, sigmas: Reals, data: NormalEquations, at: Reals) 
 
     Each prior is a row of `means` and of `sigmas`. The unknowns on which all agree are integrated out once.
     """
-    varies = np.any((sigmas != sigmas[0]) | (means != means[0]), axis=0)
-    centred, fixed = data.moved(means[0] - at), ~varies
-    shared = Prior(means[0], np.where(varies, 1, sigmas[0])).combined(centred, means[0])
-    cross = shared.curvature[np.ix_(varies, fixed)]
-    solved = np.linalg.solve(
-        shared.curvature[np.ix_(fixed, fixed)], np.column_stack([shared.gradient[fixed], cross.T])
-    )
+    is_varied = np.any((sigmas != sigmas[0]) | (means != means[0]), axis=0)
+    centred, varies, fixed = data.moved(means[0] - at), np.flatnonzero(is_varied), np.flatnonzero(~is_varied)
+    shared = Prior(means[0], np.where(is_varied, 1, sigmas[0])).combined(centred, means[0])
+    of_varied, of_fixed = shared.curvature[varies], shared.curvature[fixed]
+    cross = of_varied.take(fixed, axis=1)
+    solved = np.linalg.solve(of_fixed.take(fixed, axis=1), np.vstack([shared.gradient[fixed], cross]).T)
     gradient = shared.gradient[varies] - cross @ solved[:, 0]
-    curvature = centred.curvature[np.ix_(varies, varies)] - cross @ solved[:, 1:]
+    curvature = centred.curvature[varies].take(varies, axis=1) - cross @ solved[:, 1:]
 
     offsets, scales = (means - means[0])[:, varies], sigmas[:, varies]
     pulls = gradient - offsets @ curvature

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from slottedline.analysis.calibration.terminations import TerminationGammas
 from slottedline.analysis.hand import last_digit, read_extremes, wavelength_estimate
 from slottedline.analysis.joints import POOR_REPEATABILITY
 from slottedline.analysis.matrix import MatrixSolution, move_planes, real_plane_shifts_mm, solve_matrix
+from slottedline.analysis.matrix.construction_fit import ConstructionSearch
 from slottedline.analysis.matrix.solver import line_for_constructions
 from slottedline.analysis.scan import Reflection
 from slottedline.analysis.sweep import (
@@ -29,6 +31,7 @@ from slottedline.analysis.sweep import (
 from slottedline.evaluation.load import Box, Inputs, Options, load_boxes, load_files, opened, whole_scan
 from slottedline.evaluation.networks import stated_results
 from slottedline.evaluation.reflect import (
+    OnProgress,
     Reference,
     basis_of,
     connection_numbers,
@@ -59,8 +62,6 @@ from slottedline.model.kit import Kit
 from slottedline.model.line import Line
 from slottedline.model.profile import Profile
 from slottedline.model.sweep import listed, middle
-
-OnProgress = Callable[[int, int], object]
 
 # In units of their summed u95. Repeats of one load differ by far less.
 FARTHEST_REPEATS = 3
@@ -139,8 +140,7 @@ def _part_gammas(parts: Sequence[MeasuredLoad]) -> dict[Termination, Estimate]:
     return gammas
 
 
-@dataclass(frozen=True)
-class Reflected:
+class Reflected(NamedTuple):
     """A point's rows as the solver takes them."""
 
     rows: tuple[EvaluatedRow, ...]
@@ -271,6 +271,7 @@ def solve_point(
     partial: bool = False,
     near: Complexes | None = None,
     checks_readings: bool = True,
+    search: ConstructionSearch | None = None,
 ) -> SolvedPoint:
     """With `partial`, too few experiments give the elements that they fix instead of an error.
 
@@ -291,6 +292,7 @@ def solve_point(
             repeatability=known.repeatability,
             near=near,
             basis=basis_of([point], point.line, wavelength, calibration),
+            search=search,
         )
         return known, found, solution
 
@@ -393,6 +395,7 @@ class _Solver:
     def __init__(self, boxes: Sequence[Box], options: Options, on_progress: OnProgress | None) -> None:
         self._options, self._on_progress = options, on_progress
         self._calibrations: dict[object, Calibration] = {}
+        self._search = ConstructionSearch()
         self._done, self._total = 0, sum(len(box.points) + box.is_swept for box in boxes)
 
     def _advance(self) -> None:
@@ -412,13 +415,15 @@ class _Solver:
             raise fault
         calibration = self.calibration(point)
         is_response = box.is_swept and len(point.experiments[0].connection.ports) <= MOST_PORTS_OF_A_RESPONSE
+        is_shown = point is middle(box.points)
         result = solve_point(
             point.with_scanned_parts(),
             calibration,
             tolerances,
             kit=box.kit,
             near=near,
-            checks_readings=point is middle(box.points) and not is_response,
+            checks_readings=is_shown and not is_response,
+            search=None if is_shown else self._search,
         )
         if is_response:  # a feed or a filter need be like no construction
             solution = replace(result.solution, warnings=_without_guesses(result.solution.warnings))
@@ -431,6 +436,7 @@ class _Solver:
         """A frequency that cannot be solved is left out, and the others are not lost with it."""
         if box.points[0].stated:
             return self._box_result(*stated_results(box.points, box.is_swept), box.left_out)
+        self._search = ConstructionSearch()
         points: list[Point] = []
         results: list[SolvedPoint] = []
         failed = []
@@ -577,7 +583,9 @@ def evaluate(
     So is a profile that comes with standards, if one load is enough.
     """
     if fewest_loads == 1 and (options.calibration or options.standards) and _is_a_profile(source, options):
-        return reflections_of(load_files([opened(source, options)], options), options)
+        return reflections_of(
+            load_files([opened(source, options)], options), options, on_progress=on_progress
+        )
     inputs = load_boxes(source, options)
     points = [point for box in inputs.boxes for point in box.points]
     rows = [row for point in points for row in point.rows]
@@ -588,5 +596,5 @@ def evaluate(
                 box.with_each(lambda point: point.with_warnings(_left_out(inputs.unread)))
                 for box in inputs.boxes
             ]
-            return reflections_of(replace(inputs, boxes=boxes), options)
+            return reflections_of(replace(inputs, boxes=boxes), options, on_progress=on_progress)
     return _evaluation(source, inputs, options, on_progress)

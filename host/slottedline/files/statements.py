@@ -7,8 +7,9 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
-from slottedline.files.cells import PLAIN_NUMBER, SPACES, Sheet, heading, quantity
+from slottedline.files.cells import PLAIN_NUMBER, SPACES, Sheet, heading, quantity, termination
 from slottedline.files.directions import shift_directions
 from slottedline.files.forms import SCALE_ROLES
 from slottedline.files.source import FileError, LengthUnit, Place, ReadOptions
@@ -61,8 +62,7 @@ _CLAUSE = r"(?:(?!,\s[^,=:\t]+[=:])[^\t;])+"
 _LONGEST_LINE, _SAMPLE_ROWS = 1000, 200
 
 
-@dataclass(frozen=True)
-class Span:
+class Span(NamedTuple):
     """Where something is stated: a whole cell, or else a stretch of the row as `Statements` joins it."""
 
     row: int
@@ -107,7 +107,21 @@ class Statements:
         self.is_foreign, self._is_spaced = is_foreign, sheet.delimiter == SPACES
         self._clause_start = r"(?:^|[#;,]\s?)" if self._is_spaced else r"(?:^|[#;,\t] ?)"
         self._sheet, self._heading_rows, self._table_rows = sheet, heading_rows, table_rows
-        self._lines = {row: self._line(row) for row in rows if sheet.width(row)}
+        self._lines = {row: self._line(row) for row in rows if self._may_state(row)}
+
+    def _may_state(self, row: int) -> bool:
+        """Most rows of a table hold only figures and parts, and need not be searched for each label."""
+        cells = filter(None, self._sheet.rows[row][:_LONGEST_LINE])
+        is_plain = row in self._table_rows and all(quantity(cell) or termination(cell) for cell in cells)
+        return bool(self._sheet.width(row)) and not is_plain
+
+    @cached_property
+    def _text(self) -> str:
+        return "\n".join("\t".join(map(_plain, self._sheet.rows[row])) for row in self._lines)
+
+    def _mentions(self, label: str) -> bool:
+        """Most labels are absent, and a whole pattern, which lists every unit, is slow to compile."""
+        return bool(re.search(rf"(?<!\w)(?:{label})(?![^\W_])", self._text))
 
     def _line(self, row: int) -> str:
         """The row with tabs between its cells, and with `5,145` whole again where commas part them."""
@@ -144,6 +158,8 @@ class Statements:
 
     def beside(self, label: str, whole: bool = False) -> Iterator[Statement]:
         """A `whole` label has no word before it."""
+        if not self._mentions(label):
+            return
         pattern = re.compile(
             rf"{self._clause_start if whole else _NOT_IN_A_FORMULA}(?:{label}){_LABELS_UNIT}"
             rf"(?: ?\t?[=:≈] ?\t?| |\t{{1,2}})"
@@ -167,6 +183,8 @@ class Statements:
         return text.replace("\t", " ") if self._is_spaced else text
 
     def _below(self, label: str) -> Iterator[Statement]:
+        if not self._mentions(label):
+            return
         pattern = re.compile(rf"(?:{label}){_LABELS_UNIT} ?[=:]?")
         for row in self._lines:
             for column, cell in enumerate(self._sheet.rows[row]):
@@ -193,6 +211,8 @@ class Statements:
 
     def words(self, label: str, is_label: Callable[[str], bool]) -> Iterator[Phrase]:
         """Whatever is written after a label that begins a cell or a clause, or else under it."""
+        if not self._mentions(label):
+            return
         gap = r"(?:\s*[=:]|\s)\s*" if self._is_spaced else r"\s*[=:\t]\s*"
         beside = re.compile(rf"{self._clause_start}({label}){_LABELS_UNIT}{gap}({_CLAUSE})")
         for row, line in self._lines.items():

@@ -12,7 +12,7 @@ import numpy as np
 from slottedline.analysis.hand import hand_warnings
 from slottedline.analysis.joints import Repeatability
 from slottedline.analysis.matrix import elements
-from slottedline.analysis.matrix.construction_fit import PointReadings, fit_constructions
+from slottedline.analysis.matrix.construction_fit import ConstructionSearch, PointReadings
 from slottedline.analysis.matrix.elements import KnownElements, SignedMatrix
 from slottedline.analysis.matrix.equations import (
     LEAST_DENOMINATOR,
@@ -22,13 +22,11 @@ from slottedline.analysis.matrix.equations import (
     principal_minors,
 )
 from slottedline.analysis.matrix.fits import (
+    FirstOrder,
     Fits,
     fit_general,
     fit_reciprocal,
     fit_together,
-    general_errors,
-    reciprocal_errors,
-    with_budgets,
 )
 from slottedline.analysis.matrix.proposal import propose_experiment
 from slottedline.analysis.matrix.solution import LoopSign, MatrixSolution, Reciprocity, Residual
@@ -97,7 +95,7 @@ def _is_enough(coverage: Coverage, experiments: Sequence[Experiment]) -> bool:
 
 
 def _residuals(experiments: Sequence[Experiment], fits: Fits, minors: Complexes) -> tuple[Residual, ...]:
-    equations = Equations.of(experiments)
+    equations = Equations.of(experiments) if fits.left_out else fits.general.equations
     differences = {
         # At a resonance any Γ fits.
         row: complex(-error / denominator) if abs(denominator) > LEAST_DENOMINATOR / 100 else 0j
@@ -237,11 +235,13 @@ def solve_matrix(
     repeatability: Repeatability | None = None,
     near: Complexes | None = None,
     basis: Basis | None = None,
+    search: ConstructionSearch | None = None,
 ) -> MatrixSolution:
     """Solve a box of one to four ports. Too few experiments give what they fix, with `partial` or a detector.
 
     `repeatability` is that with which the experiments' errors were drawn, and redundant ones refine it.
     `near` chooses a loop sign that the readings leave open. `basis` is by default the line and this λg.
+    The frequencies of a sweep may share a `search`.
     """
     port_count = _port_count(experiments)
     line = line or Line()
@@ -269,8 +269,7 @@ def solve_matrix(
     fits = fit_together(experiments, repeatability)
     experiments = fits.experiments
     kept = [each for row, each in enumerate(experiments) if row not in fits.left_out]
-    minors = np.vstack([fits.general.minors, fits.general.minor_draws()])
-    measured = elements.measured_magnitudes(kept, minors)
+    measured = elements.measured_magnitudes(kept, fits.general.series) if has_transmissions else {}
     one_way = elements.is_one_way(measured, port_count)
     signed = (
         elements.settle_sign(fits.reciprocal, kept, fits.caution, near)
@@ -284,28 +283,24 @@ def solve_matrix(
         elements.whole_matrix(signed, measured)
         if signed
         else elements.fixed_elements(
-            minors, fits.general.coverage.fixed, measured, not violated, fits.caution
+            fits.general.series, fits.general.coverage.fixed, measured, not violated, fits.caution
         )
     )
     loop_sign, loop_sign_text = _loop_sign(signed, fits, violated)
     fitted = principal_minors(signed.s) if signed else fits.general.likeliest
     readings = PointReadings.of(fits.general.equations, fitted, measured, fits.general.rank)
 
-    errors = (
-        reciprocal_errors(experiments, fits.reciprocal, signed.s)
-        if signed and fits.reciprocal
-        else general_errors(experiments, fits.general)
-    )
-
     kit = kit or UnknownKit()
     properties = judge_properties(known, reciprocity, kept) if enough else ()
     ranked = (
-        rank_constructions(readings, known.magnitudes, properties, kit, line, wavelength_mm) if enough else ()
+        rank_constructions(readings, known.magnitudes, properties, kit, line, wavelength_mm, search)
+        if enough
+        else ()
     )
     properties, candidates = reconciled(properties, ranked)
 
     solution = MatrixSolution(
-        s=with_budgets(known.s, errors),
+        s=FirstOrder.of(fits, signed.s if signed else None).with_budgets(known.s),
         magnitudes=known.magnitudes,
         products=known.products,
         unknown=tuple(_why_unknown(known, fits, violated)),
@@ -338,6 +333,7 @@ def solve_matrix(
 
 # More experiments than this check each other, and the solver leaves out the one that disagrees.
 MOST_SEARCHED = 10
+HOPELESS_GAIN = 1.5
 
 
 @dataclass(frozen=True)
@@ -353,10 +349,20 @@ def fit_corrected(experiments: Sequence[Experiment], line: Line) -> Correction |
     coverage = coverage_of(experiments, len(experiments[0].terminations))
     general = fit_general(Equations.of(experiments), coverage)
     if coverage.complete:
-        signed = elements.settle_sign(fit_reciprocal(general), experiments, caution=1.0)
+        fit = fit_reciprocal(general)
+        # The draws of a branch with such gain are the slowest to solve, and could not excuse it.
+        possible = tuple(
+            each
+            for each in fit.branches
+            if each.chi_square < fit.chi_square + elements.BRANCH_EXCLUDED
+            and np.linalg.norm(each.s, 2) < HOPELESS_GAIN
+        )
+        signed = elements.settle_sign(fit._replace(branches=possible), experiments, caution=1.0)
         if not (signed and signed.gain.passive and signed.gain.value - signed.gain.u95 <= 1):
             return None
-    fits = fit_constructions(PointReadings.of(general.equations, general.likeliest, {}, general.rank), line)
+    fits = ConstructionSearch().fit(
+        PointReadings.of(general.equations, general.likeliest, {}, general.rank), line
+    )
     scores = [best.score for best, *_ in fits if best.misfit_ratio < 1]
     return Correction(min(scores), coverage.complete) if scores else None
 
