@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 from slottedline.analysis import priors
 from slottedline.analysis.calibration.calibrated_line import Calibration
@@ -141,12 +142,15 @@ ALLOWED_FOR = {
 }
 
 
-def worth_acting_on(
-    notices: Sequence[Notice], budgets: Iterable[Sequence[Contribution]]
-) -> tuple[Notice, ...]:
-    """A defect that the fit allows for stays a warning only if it leads one of the result's budgets."""
-    is_asked = any(each.code in ALLOWED_FOR for each in notices)
-    leaders = {budget[0].source for budget in budgets if budget} if is_asked else set()
+class Budgeted(Protocol):
+    @property
+    def budget(self) -> Sequence[Contribution]: ...
+
+
+def worth_acting_on(notices: Sequence[Notice], results: Iterable[Budgeted]) -> tuple[Notice, ...]:
+    """A defect that the fit allows for stays a warning only if it leads the budget of one of the results."""
+    is_asked = any(each.code in ALLOWED_FOR for each in notices)  # a budget takes time to work out
+    leaders = {first.source for each in results for first in each.budget[:1]} if is_asked else set()
     return tuple(
         each for each in notices if each.code not in ALLOWED_FOR or ALLOWED_FOR[each.code].code in leaders
     )

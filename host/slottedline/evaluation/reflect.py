@@ -430,8 +430,7 @@ def _loads_at_one_frequency(
         wavelength,
         tables[0].unit if tables else "mm",
         worth_acting_on(
-            (*warnings, *(each for load in loads for each in load.warnings), *_missing_phases(loads)),
-            (load.budget for load in loads),
+            (*warnings, *(each for load in loads for each in load.warnings), *_missing_phases(loads)), loads
         ),
         any(point.simulated for point in points) or any(scan.simulated for _, scan in standards),
         basis_of(points, line, wavelength, reference.calibration),

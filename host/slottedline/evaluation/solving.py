@@ -332,7 +332,7 @@ def solve_point(
         found.end.z0_mm,
         wavelength,
         point.unit,
-        worth_acting_on(warnings, [solution.budget]),
+        worth_acting_on(warnings, [solution]),
         simulated,
         solution.basis,
         name=point.name,

@@ -36,7 +36,6 @@ from slottedline.model.estimate import Complexes, Contribution, Estimate
 from slottedline.model.hand_readings import HandReading
 from slottedline.model.line import Line
 from slottedline.model.sweep import middle
-from slottedline.present.numbers import without_budget
 from slottedline.present.theory import Case
 from slottedline.present.view import View
 from slottedline.present.working import load_wave
@@ -128,7 +127,7 @@ def _figure_entry(figure: Figure) -> Document:
 
 def _input_entries(box: BoxResult) -> Document:
     """What is seen into port 1, with perfect loads on the others."""
-    gamma = (s11 := box.solution.s[0][0]) and without_budget(s11)
+    gamma = box.solution.s[0][0]
     normalised, line_ohm = gamma and bounded_impedance(gamma), box.line.impedance_ohm
     return {
         "vswr": number(vswr(gamma).value) if gamma else None,
@@ -167,16 +166,15 @@ def _advice_entries(result: BoxResult | Reflections) -> Document:
 
 
 def _reflection_entry(reflection: Reflection) -> Document:
-    gamma = without_budget(reflection.gamma)
     return {
         "file": reflection.profile.name,
         "gamma": complex_entry(reflection.gamma),
-        "magnitude": real_entry(abs(gamma)),
+        "magnitude": real_entry(abs(reflection.gamma)),
         "budget": _budget_entries(reflection.budget),
         "vswr": number(reflection.vswr),
         "return_loss_db": number(reflection.return_loss_db),
-        "impedance": complex_entry(bounded_impedance(gamma)),
-        "admittance": complex_entry(admittance(gamma)),
+        "impedance": complex_entry(bounded_impedance(reflection.gamma)),
+        "admittance": complex_entry(admittance(reflection.gamma)),
         "guide_wavelength_mm": number(reflection.guide_wavelength_mm),
         "residual_share": number(reflection.residual_share),
         "outliers": int(reflection.outliers),
@@ -241,21 +239,19 @@ def own_cell(cell: str) -> float | str | None:
 
 
 def _load_entry(found: Reflections, load: MeasuredLoad, view: View) -> Document:
-    gamma, size = load.gamma and without_budget(load.gamma), without_budget(load.magnitude)
-    normalised, line_ohm, ratio = gamma and bounded_impedance(gamma), found.line.impedance_ohm, vswr(size)
     entry = {
         "name": load.name,
         "file": load.file,
         "gamma": complex_entry(load.gamma),
         "magnitude": real_entry(load.magnitude),
         "budget": _budget_entries(load.budget),
-        "vswr": number(ratio.value),
-        "vswr_range": [number(limit) for limit in ratio[1:]],
+        "vswr": number(load.vswr),
+        "vswr_range": [number(limit) for limit in vswr(load.magnitude)[1:]],
         "columns": {title: own_cell(cell) for title, cell in load.columns},
-        "return_loss_db": number(return_loss_db(size).value),
-        "impedance": complex_entry(normalised),
-        "admittance": complex_entry(admittance(gamma)),
-        "impedance_ohm": complex_entry(normalised * line_ohm if normalised and line_ohm else None),
+        "return_loss_db": number(load.return_loss_db),
+        "impedance": complex_entry(load.gamma and bounded_impedance(load.gamma)),
+        "admittance": complex_entry(admittance(load.gamma)),
+        "impedance_ohm": complex_entry(found.impedance_ohm(load)),
         "guide_wavelength_mm": number(load.guide_wavelength_mm),
         "residual_share": number(load.residual_share),
         "warnings": load.warnings,

@@ -35,7 +35,6 @@ from slottedline.present.numbers import (
     return_loss_words,
     significant,
     vswr_words,
-    without_budget,
 )
 from slottedline.present.view import View
 
@@ -418,7 +417,7 @@ def loads_blocks(found: Reflections, view: View) -> list[Block]:
     digits, line_ohm, has_phases = view.digits, found.line.impedance_ohm, _has_phases(found)
 
     def figures(load: MeasuredLoad) -> Sequence[str]:
-        size, gamma = without_budget(load.magnitude), load.gamma and without_budget(load.gamma)
+        size, gamma = load.magnitude, load.gamma
         normalised = gamma and bounded_impedance(gamma)
         return (
             polar(gamma, digits) if gamma else real_words(size, digits),
@@ -436,9 +435,9 @@ def further_load_blocks(found: Reflections, view: View) -> list[Block]:
     digits, has_phases = view.digits, _has_phases(found)
 
     def figures(load: MeasuredLoad) -> Sequence[str]:
-        y = admittance(load.gamma and without_budget(load.gamma))
+        y = admittance(load.gamma)
         return (
-            return_loss_words(without_budget(load.magnitude), digits) if has_phases else NOT_FIXED,
+            return_loss_words(load.magnitude, digits) if has_phases else NOT_FIXED,
             real_words(y.real, digits) if y else NOT_FIXED,
             real_words(y.imag, digits) if y else NOT_FIXED,
             NOT_FIXED if load.residual_share is None else percent(load.residual_share),

@@ -33,11 +33,6 @@ def percent(share: float) -> str:
     return Numeral(fixed(100 * share, 2 if abs(share) < 0.01 else 1) + "%")
 
 
-def without_budget(estimate: Estimate) -> Estimate:
-    """Arithmetic on it is ten times faster, which a long table feels."""
-    return Estimate(estimate.value, estimate.draws)
-
-
 def real_words(estimate: Estimate, digits: int | None = None) -> str:
     return plus_minus(estimate.value.real, estimate.u95, digits)
 

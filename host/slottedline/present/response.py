@@ -148,9 +148,7 @@ def _summary_rows(response: Response, digits: int | None) -> list[tuple[Words, W
 
 
 def _frequency_row(response: Response, at: int, digits: int | None) -> list[Words]:
-    gamma, size = (
-        each and numbers.without_budget(each) for each in (response.gammas[at], response.magnitudes[at])
-    )
+    gamma, size = response.gammas[at], response.magnitudes[at]
     normalised = gamma and bounded_impedance(gamma)
     passed = (series[at] for series in response.transmissions.values())
     return [

@@ -3,6 +3,7 @@
 import re
 import sys
 import time
+from types import SimpleNamespace
 
 import openpyxl
 import pytest
@@ -108,8 +109,9 @@ def test_a_table_that_is_too_wide_loses_no_cell_and_cuts_no_figure(monkeypatch):
 def test_a_defect_that_the_fit_allows_for_is_a_warning_only_if_it_leads_the_budget():
     notices = harmonic, slip = Notice("harmonic", Text("a")), Notice("slip", Text("b"))
     budget = [Contribution("joints", 0.004), Contribution("harmonic", 0.003)]
-    assert worth_acting_on(notices, [budget]) == (slip,)
-    assert worth_acting_on(notices, [budget, budget[::-1]]) == (harmonic, slip)
+    usual, led = SimpleNamespace(budget=budget), SimpleNamespace(budget=budget[::-1])
+    assert worth_acting_on(notices, [usual]) == (slip,)
+    assert worth_acting_on(notices, [usual, led]) == (harmonic, slip)
 
 
 def test_only_long_work_draws_its_progress(monkeypatch, capsys):

@@ -28,8 +28,8 @@ def command(profiles: tuple[str, ...], touchstone: Path | None, overwrite: bool,
     """Find Γ, VSWR and impedance from scans or a table of loads."""
     from slottedline.evaluation import gamma
 
-    with progress(Text("Solving…")):
-        found, view = gamma(profiles, evaluation_options(given)), view_of(given)
+    with progress(Text("Solving…")) as on_progress:
+        found, view = gamma(profiles, evaluation_options(given), on_progress), view_of(given)
     if touchstone:
         save_touchstone(found, touchstone, view, overwrite)
     print_result(found, view, given["as_json"])
