@@ -251,20 +251,21 @@ def write_exports(files: Mapping[Path, bytes]) -> None:
         write_atomically(path, contents, overwrite=True)
 
 
-def remove_stale_exports(
+def stale_exports(
     result: Evaluation | Reflections, folder: Path, kept: Sequence[Path], view: View
 ) -> list[Path]:
-    """Those of our files in the folder that this result would not write just so. It returns them."""
+    """Those of our files in the folder that this result would not write just so."""
     fresh = cache(lambda file_format: export_files(result, file_format, view))
     spared = {each.resolve() for each in kept}
-    stale = [
+    return [
         path
         for path in (sorted(folder.iterdir()) if folder.is_dir() else ())
         if path.resolve() not in spared
         and (file_format := export_format(path))
         and fresh(file_format).get(path.name) != path.read_bytes()
     ]
-    for path in stale:
-        with explaining_failure(path):
-            path.unlink()
-    return stale
+
+
+def remove_export(path: Path) -> None:
+    with explaining_failure(path):
+        path.unlink()

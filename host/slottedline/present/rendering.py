@@ -148,7 +148,7 @@ def write_report(report: Report, path: Path, view: View, overwrite: bool = False
 # PDF: the template is fixed, and all that it shows reaches it as JSON strings
 
 
-_LONG_TABLE, _ROWS_IN_A_CELL, _CHARACTERS_ON_A_LINE = 150, 10, 95
+_LONG_TABLE, _ROWS_IN_A_CELL, _CHARACTERS_ON_A_LINE = 150, 10, 85
 
 
 def _pdf_words(words: Words, view: View) -> dict[str, object] | str:

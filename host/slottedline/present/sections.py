@@ -184,6 +184,9 @@ SECTIONS = {
     "written loads": Section("answer", line_tables.written_blocks, "manual"),
     "loads by hand": Section("answer", line_tables.by_hand_blocks, "manual"),
     "load working": Section("answer", lambda found, _: working.loads_working_blocks(found), "manual"),
+    "first workings": Section(
+        "answer", lambda found, _: working.loads_working_blocks(found, _MANY_LOADS), "manual"
+    ),
     "wave": Section("answer", line_tables.wave_blocks),
     "loads": Section("answer", line_tables.loads_blocks),
     "admittances": Section("answer", line_tables.further_load_blocks),
@@ -283,7 +286,8 @@ def _worth_printing(layout: Layout, result: BoxResult | Reflections) -> Layout:
         count = len(result.loads)
         is_idle = {"load smith chart": count == 1}
         examples = {"load budgets": "worst budget"} if count > _FEW_LOADS else {}
-        examples |= {"load scan plots": "worst scan plots"} if count > _MANY_LOADS else {}
+        if count > _MANY_LOADS:
+            examples |= {"load scan plots": "worst scan plots", "load working": "first workings"}
         return [examples.get(name, name) for name in layout if not is_idle.get(name)]
     is_idle = {
         **dict.fromkeys(

@@ -338,9 +338,10 @@ def formula_blocks(toward_load: int) -> list[Block]:
     return [formulas, Paragraph(where, "note")]
 
 
-def loads_working_blocks(found: Reflections) -> list[Block]:
-    table = waves_table(Text("Reflections"), _load_waves(found), found.unit)
-    return [*formula_blocks(found.line.toward_load), *table] if table else []
+def loads_working_blocks(found: Reflections, most: int | None = None) -> list[Block]:
+    table = waves_table(Text("Reflections"), _load_waves(found)[:most], found.unit)
+    note = [Paragraph(Text("The other loads are worked out in the same way."), "note")] if most else []
+    return [*formula_blocks(found.line.toward_load), *table, *note] if table else []
 
 
 def working_blocks(box: BoxResult, view: View) -> list[Block]:

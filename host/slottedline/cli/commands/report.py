@@ -40,7 +40,8 @@ def command(source: str, out: Path, **given: Any) -> None:
     from slottedline.present.documents import result_document
     from slottedline.present.exports import (
         export_files,
-        remove_stale_exports,
+        remove_export,
+        stale_exports,
         touchstone_omissions,
         write_exports,
     )
@@ -60,21 +61,26 @@ def command(source: str, out: Path, **given: Any) -> None:
             folder / name: data for each in formats for name, data in export_files(result, each, view).items()
         }
         check_replaceable(exports, given["overwrite"])
-        out.parent.mkdir(parents=True, exist_ok=True)
-        write_report(report_of(shown, view, hand_in), out, view, given["overwrite"])
-        write_exports(exports)
         written = [out, *exports]
-        kept = [*written, Path(source), *filter(None, [given["touchstone"]])]
-        removed = remove_stale_exports(result, folder, kept, view)
-    for path in removed:
+        stale = stale_exports(
+            result, folder, [*written, Path(source), *filter(None, [given["touchstone"]])], view
+        )
+        omissions = touchstone_omissions(result) if "touchstone" in formats else []
+        document = result_document(result, view) if given["as_json"] else None
+        report, summary = report_of(shown, view, hand_in), summary_parts(shown, view)
+        del result, shown  # Typst needs the memory that their draws take
+        out.parent.mkdir(parents=True, exist_ok=True)
+        write_report(report, out, view, given["overwrite"])
+        write_exports(exports)
+    for path in stale:
+        remove_export(path)
         say_error(Text("Removed {path}, which belonged to an earlier report.", path=str(path)))
-    if "touchstone" in formats:
-        for reason in touchstone_omissions(result):
-            say_error(reason)
-    if given["as_json"]:
-        print_json(result_document(result, view) | {"files": list(map(str, written))})
+    for reason in omissions:
+        say_error(reason)
+    if document:
+        print_json(document | {"files": list(map(str, written))})
         return
-    show(summary_parts(shown, view), view)
+    show(summary, view)
     is_listed = view.details or len(exports) <= _MOST_LISTED
     for path in written if is_listed else [out]:
         say(Text("Wrote {path}", path=str(path)))
