@@ -13,8 +13,7 @@ from itertools import count
 from pathlib import PureWindowsPath
 from typing import Any
 
-from slottedline.evaluation import Evaluation, Options, Reflections, evaluate
-from slottedline.evaluation.solving import OnProgress
+from slottedline.evaluation import Evaluation, OnProgress, Options, Reflections, evaluate
 from slottedline.files import Document, FileError, Upload
 from slottedline.files.cells import EmptyCell, Sheet, heading, quantity, termination
 from slottedline.files.layout import HAND_ROLES, has_headings, upright_table
