@@ -12,12 +12,11 @@ import numpy as np
 from slottedline_sim.band_defects import Echo
 from slottedline_sim.connections import Box, OnBox, OnFlange, Part, Reflection, matrix_at
 from slottedline_sim.line_defects import LineDefects
+from slottedline_sim.standing_wave import StandingWave
 from slottedline_sim.tuning import Tuning, tuned
-from slottedline_sim.waveguide import cutoff_hz, phase_constant_per_mm, probe_voltage
+from slottedline_sim.waveguide import cutoff_hz
 from slottedline_sim.wear import Joint, next_shift_mm
 
-SLOT_END_MM = 100.0
-SOURCE_MM = -120.0
 # The second detector takes the whole wave, so it sits behind a pad.
 PORT_DETECTOR_GAIN = 1.5
 # The sliding load is pushed by hand, about this share of half a guide wavelength each time.
@@ -40,7 +39,8 @@ class Bench:
     def __init__(self, defects: LineDefects | None = None, box: Box | None = None) -> None:
         self._tuned_hz: float | None = None
         self._probe_hz: float | None = None
-        self.defects = defects or LineDefects()
+        self._defects = defects or LineDefects()
+        self.tuning = Tuning(self._defects)
         self.box = box
         self.attenuation_db = 0.0
         self.power_dbm = 0.0  # the generator's; the defects state the level at 0 dBm
@@ -59,7 +59,7 @@ class Bench:
     @defects.setter
     def defects(self, defects: LineDefects) -> None:
         self._defects = defects
-        self.tuning = self._present_tuning()
+        self._retune()
 
     @property
     def tuned_hz(self) -> float:
@@ -71,8 +71,7 @@ class Bench:
         if not cutoff_hz(self.defects.guide_width_mm) < frequency_hz < math.inf:
             raise ValueError(f"the simulated guide carries no wave at {frequency_hz} Hz")
         self._tuned_hz = frequency_hz
-        self.tuning = self._present_tuning()
-        self._follow_tuning()
+        self._retune()
 
     def set_dial(self, frequency_hz: float) -> None:
         """Tune by hand. `tuned_hz` tells where it landed."""
@@ -80,10 +79,11 @@ class Bench:
 
     def tune_probe(self) -> None:
         self._probe_hz = self.tuned_hz
-        self.tuning = self._present_tuning()
+        self._retune()
 
-    def _present_tuning(self) -> Tuning:
-        return tuned(self.defects, self.tuned_hz, self._probe_hz or self.defects.frequency_hz)
+    def _retune(self) -> None:
+        self.tuning = tuned(self.defects, self.tuned_hz, self._probe_hz or self.defects.frequency_hz)
+        self._follow_tuning()
 
     def termination_gamma(self, name: str, joint: Joint | None = None) -> complex:
         """The true Γ of a part such as `S`, `L1+13.7` or `P+4.6`. `joint` is that behind a spacer."""
@@ -111,12 +111,12 @@ class Bench:
         if kind == "SL":
             self._slid_mm += self.rng.uniform(*SLIDE_SHARE) * math.pi / self.tuning.beta_per_mm()
         connection = OnFlange(self._part(name, self._joint()).gamma, joint, kind == "D")
+        has_twist = not match["no_twist"]
         if kind in ("S", "P"):
-            self._bolt_on(connection, short_mm=float(match["length"] or 0))
+            self._bolt_on(connection, has_twist, short_mm=float(match["length"] or 0))
         else:  # an absorber still absorbs the harmonic, though less well
-            self._bolt_on(connection, most_harmonic=0.4)
+            self._bolt_on(connection, has_twist, most_harmonic=0.4)
         self._slider = (match["part"], joint) if kind in ("P", "SL") else None
-        self.has_twist = not match["no_twist"]
 
     def connect(self, ports: Sequence[str]) -> None:
         """Bolt the box on, with the named parts on its ports, such as `("G", "L1", "S")`."""
@@ -127,10 +127,14 @@ class Bench:
         self._bolt_on(OnBox(self.box, tuple(ports), own, joined, self._joint()))
 
     def _bolt_on(
-        self, connection: OnFlange | OnBox, short_mm: float | None = None, most_harmonic: float = 1.0
+        self,
+        connection: OnFlange | OnBox,
+        has_twist: bool = True,
+        short_mm: float | None = None,
+        most_harmonic: float = 1.0,
     ) -> None:
         self._connection, self._short_mm, self._slider = connection, short_mm, None
-        self.has_twist = True
+        self.has_twist = has_twist
         self.shift_mm = next_shift_mm(self.rng, self.shift_mm, self.defects.drive_shift_mm)
         # What a part does at one frequency says nothing of what it does at twice that.
         self._stated_harmonic = cmath.rect(self.rng.random(), 2 * math.pi * self.rng.random()) * most_harmonic
@@ -140,86 +144,34 @@ class Bench:
         own, through_joints, self._wave_to_detector = self._connection.waves(self.tuning)
         self.true_gamma, self.flange_gamma = complex(own), complex(through_joints)
         if self._short_mm is None:
-            self._harmonic_gamma = Echo().moved(self._stated_harmonic, 2 * self.tuning.frequency_ratio - 1)
+            harmonic_gamma = Echo().moved(self._stated_harmonic, 2 * self.tuning.frequency_ratio - 1)
         else:
-            self._harmonic_gamma = -cmath.exp(-2j * self.tuning.beta_per_mm(multiple=2) * self._short_mm)
+            harmonic_gamma = -cmath.exp(-2j * self.tuning.beta_per_mm(multiple=2) * self._short_mm)
+        self._wave = StandingWave(self.tuning, self.flange_gamma, harmonic_gamma, self.has_twist)
 
     def _joint(self) -> Joint:
         return Joint.made(self.rng, self.defects.joint_rms)
 
     def frequency_hz(self, time_s: float) -> float:
-        defects = self.tuning.defects
-        pulled = (defects.pulling_hz * self.flange_gamma).real
-        return defects.frequency_hz + defects.frequency_drift_hz_per_s * time_s + pulled
-
-    def probe_current_ua(self, scale_mm: float, time_s: float) -> float:
-        scale_mm += self.shift_mm
-        to_flange, to_source = self._transfers(scale_mm, time_s)
-        voltage = probe_voltage(
-            to_source,
-            self._through_line_end(self.flange_gamma) * to_flange**2,
-            self.tuning.defects.source_gamma * to_source**2,
-            self.tuning.defects.probe_admittance,
-        )
-        coupling = 1 + sum(ripple.at(scale_mm) for ripple in self.tuning.defects.coupling)
-        # The harmonic is far off the probe's resonance at any tuning, so it does not fade with the signal.
-        power = abs(voltage) ** 2 * self.tuning.probe_response + self._harmonic_power(scale_mm)
-        return self._detected_ua(coupling**2 * power, time_s)
-
-    def _harmonic_power(self, scale_mm: float) -> float:
-        """The second harmonic stands in the line too, and the diode adds its power."""
-        defects = self.tuning.defects
-        if not defects.harmonic_share:
-            return 0.0
-        turn = cmath.exp(-2j * self.tuning.beta_per_mm(multiple=2) * (self.flange_mm - scale_mm))
-        echo = 1 - defects.harmonic_source_gamma * self._harmonic_gamma
-        return defects.harmonic_share * abs((1 + self._harmonic_gamma * turn) / echo) ** 2
-
-    def port_current_ua(self, time_s: float, probe_mm: float = 0.0) -> float:
-        """The second detector's current. The probe shades it a little, wherever it is parked."""
-        to_flange, to_source = self._transfers(probe_mm, time_s)
-        toward_load = self._through_line_end(self.flange_gamma) * to_flange**2
-        toward_source = self.tuning.defects.source_gamma * to_source**2
-        shading = self.tuning.defects.probe_admittance / 2 * (1 + toward_load) * (1 + toward_source)
-        at_twist = to_source * to_flange / (1 - toward_load * toward_source + shading)
-        twist = self.end_gamma
-        into_box = at_twist * math.sqrt(1 - abs(twist) ** 2) / (1 + twist.conjugate() * self.flange_gamma)
-        return self._detected_ua(PORT_DETECTOR_GAIN * abs(into_box * self._wave_to_detector) ** 2, time_s)
+        return self._wave.frequency_hz(time_s)
 
     @property
     def end_gamma(self) -> complex:
         """What the slot's end and the twist, if it is on, reflect together."""
-        return self._through_line_end(0j)
+        return self._wave.end_gamma
 
-    def _through_line_end(self, gamma: complex) -> complex:
-        """Through the twist and the slot's end, and still referred to the flange."""
-        defects = self.tuning.defects
-        slot_end = defects.slot_end_gamma * cmath.exp(
-            2j * self.tuning.beta_per_mm() * (self.flange_mm - SLOT_END_MM)
-        )
-        for step in (defects.twist_gamma if self.has_twist else 0j, slot_end):
-            gamma = step + (1 - abs(step) ** 2) * gamma / (1 + step.conjugate() * gamma)
-        return gamma
+    def probe_current_ua(self, scale_mm: float, time_s: float) -> float:
+        return self._detected_ua(self._wave.probe_power(scale_mm + self.shift_mm, time_s), time_s)
 
-    @property
-    def flange_mm(self) -> float:
-        """The scale's reading at the flange on which the part is bolted."""
-        return self.defects.line_end_mm - (0 if self.has_twist else self.defects.twist_length_mm)
-
-    def _transfers(self, scale_mm: float, time_s: float) -> tuple[complex, complex]:
-        """One-way transmission from the probe to the flange, and from the source to the probe."""
-        defects = self.tuning.defects
-        beta = phase_constant_per_mm(self.frequency_hz(time_s), defects.guide_width_mm)
-        plain = complex(self.tuning.loss_per_mm, beta)
-        slotted = complex(self.tuning.loss_per_mm, beta / (1 + defects.slot_lengthening))
-        to_flange = slotted * (SLOT_END_MM - scale_mm) + plain * (self.flange_mm - SLOT_END_MM)
-        return cmath.exp(-to_flange), cmath.exp(-slotted * scale_mm + plain * SOURCE_MM)
+    def port_current_ua(self, time_s: float, probe_mm: float = 0.0) -> float:
+        """The second detector's current."""
+        wave = self._wave.incident_wave(probe_mm, time_s) * self._wave_to_detector
+        return self._detected_ua(PORT_DETECTOR_GAIN * abs(wave) ** 2, time_s)
 
     def _detected_ua(self, relative_power: float, time_s: float) -> float:
-        defects = self.tuning.defects
-        level = (1 + sum(ripple.at(time_s) for ripple in defects.level_drift)) / 10 ** (
-            self.attenuation_db / 10
-        )
-        level *= 10 ** (self.power_dbm / 10) if self.output_on else 0
+        defects, level = self.tuning.defects, 1.0
+        for ripple in defects.level_drift:
+            level += ripple.at(time_s)
+        level *= 10 ** ((self.power_dbm - self.attenuation_db) / 10) if self.output_on else 0
         square_law_ua = defects.matched_current_ua * level * relative_power
         return defects.diode.current_ua(square_law_ua) if defects.diode else square_law_ua

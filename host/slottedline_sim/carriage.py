@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 import random
 from collections import deque
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from slottedline_sim.board_defects import BoardDefects
 from slottedline_sim.clock import Clock
@@ -25,7 +25,8 @@ _RESONANCE_US = 50_000  # for the swing to build up
 _FIFO_DEPTH = 8
 
 
-class _Segment(NamedTuple):
+@dataclass(slots=True)
+class _Segment:
     start_us: int
     count_of_pulses: int
     period_us: int
@@ -74,7 +75,8 @@ class SimulatedCarriage:
         self._to_lose = 0
         self._stalled = False
         self._resonating_us = 0
-        self.queued_until_us = 0
+        self.queued_until_us = self._looked_us = 0
+        self._looked_at_mm = 0.0
         self._segments: deque[_Segment] = deque(maxlen=64)
         self.push_to(round(rng.uniform(5, 25) * STEPS_PER_MM) / STEPS_PER_MM)
 
@@ -98,7 +100,10 @@ class SimulatedCarriage:
         self._to_lose += count
 
     def switch_open(self, name: str) -> bool:
-        pressed = self._switches[name].pressed(self._state(self._clock.now_us)[2])
+        now_us = self._clock.now_us
+        if now_us != self._looked_us:  # the firmware reads both switches at each tick
+            self._looked_us, self._looked_at_mm = now_us, self._state(now_us)[2]
+        pressed = self._switches[name].pressed(self._looked_at_mm)
         state = self.switch_states[name]
         return pressed if state == "working" else state == "open"
 
@@ -152,25 +157,26 @@ class SimulatedCarriage:
         return segment.count_before + segment.count_sign * pulses
 
     def _rest(self, steps: int, nut_mm: float, carriage_mm: float) -> None:
-        self.queued_until_us = self._clock.now_us
+        self.queued_until_us = self._looked_us = self._clock.now_us
+        self._looked_at_mm = carriage_mm
         self._segments.append(_Segment(self.queued_until_us, 0, 1, steps, 0, nut_mm, carriage_mm, 0, 0))
 
     def _progress(self, time_us: float) -> tuple[_Segment, int]:
         for segment in reversed(self._segments):
             if segment.start_us <= time_us:
-                return segment, min(
-                    segment.count_of_pulses, int(time_us - segment.start_us) // segment.period_us + 1
-                )
+                pulses = int(time_us - segment.start_us) // segment.period_us + 1
+                return segment, pulses if pulses < segment.count_of_pulses else segment.count_of_pulses
         return self._segments[0], 0
 
     def _state(self, time_us: float) -> tuple[int, float, float]:
-        return self._after(*self._progress(time_us))
+        segment, pulses = self._progress(time_us)
+        return self._after(segment, pulses)
 
     def _after(self, segment: _Segment, pulses: int) -> tuple[int, float, float]:
         """The step count, the nut and the carriage after some of a segment's pulses."""
-        _, _, _, count_before, count_sign, nut_mm, carriage_mm, mm_per_pulse, pulses_lost = segment
-        if pulses > pulses_lost:
-            nut_mm += (pulses - pulses_lost) * mm_per_pulse
+        nut_mm, carriage_mm = segment.nut_mm, segment.carriage_mm
+        if pulses > segment.pulses_lost:
+            nut_mm += (pulses - segment.pulses_lost) * segment.mm_per_pulse
             backlash_mm = self._defects.backlash_mm
             least_mm = HOME_SWITCH_MM - OVERTRAVEL_MM
             most_mm = self._defects.far_switch_mm + OVERTRAVEL_MM + backlash_mm
@@ -181,4 +187,4 @@ class SimulatedCarriage:
                 carriage_mm = nut_mm
             elif carriage_mm < nut_mm - backlash_mm:
                 carriage_mm = nut_mm - backlash_mm
-        return count_before + count_sign * pulses, nut_mm, carriage_mm
+        return segment.count_before + segment.count_sign * pulses, nut_mm, carriage_mm

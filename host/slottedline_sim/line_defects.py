@@ -35,7 +35,7 @@ class Ripple:
     phase_rad: float = 0.0
 
     def at(self, where: float) -> float:
-        return self.amplitude * math.sin(2 * math.pi * where / self.period + self.phase_rad)
+        return self.amplitude * math.sin(math.tau * where / self.period + self.phase_rad)
 
 
 @dataclass(frozen=True)

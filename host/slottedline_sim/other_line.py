@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +12,8 @@ from slottedline_firmware.settings import FIELDS
 from slottedline_sim.band_box import WIDEST_GUIDE_MM
 from slottedline_sim.bench import Bench
 from slottedline_sim.device import TRAVEL_MM, FakeDevice
+from slottedline_sim.line_defects import LineDefects
+from slottedline_sim.waveguide import wall_loss
 
 
 class _GearedBench(Bench):
@@ -25,16 +28,24 @@ class _GearedBench(Bench):
         return super().port_current_ua(time_s, self.gear * probe_mm)
 
 
+def loss_over_labs(frequency_hz: float, walls_mm: tuple[float, float]) -> float:
+    """How much more a metre of this line loses than the lab's, if their metal is the same."""
+    if walls_mm[0] > WIDEST_GUIDE_MM:  # a coaxial line of 7 mm loses as much as the lab's guide near 2 GHz
+        return math.sqrt(frequency_hz / 2e9)
+    labs = wall_loss(LineDefects.frequency_hz, LineDefects.guide_width_mm, LineDefects.guide_height_mm)
+    return wall_loss(frequency_hz, *walls_mm) / labs
+
+
 def rebuilt(
     labs: FakeDevice,
     size: float,
-    retuned: float,
-    lossier: float,
+    frequency_hz: float,
     walls_mm: tuple[float, float],
     most_twist: float,
     seed: int,
 ) -> FakeDevice:
-    """`size`, `retuned` and `lossier` are the wavelength, the frequency and the loss over the lab's."""
+    """`size` is the wavelength over the lab's."""
+    retuned = frequency_hz / LineDefects.frequency_hz
     defects, board = labs.bench.defects, labs.board.defects
     bench = _GearedBench(
         replace(
@@ -47,7 +58,7 @@ def rebuilt(
             slot_lengthening=0.0 if walls_mm[0] > WIDEST_GUIDE_MM else defects.slot_lengthening,
             line_end_mm=defects.line_end_mm * size,
             twist_length_mm=defects.twist_length_mm * size,
-            loss_db_per_m=defects.loss_db_per_m * lossier,
+            loss_db_per_m=defects.loss_db_per_m * loss_over_labs(frequency_hz, walls_mm),
             coupling=tuple(replace(each, period=each.period * size) for each in defects.coupling),
             twist_gamma=defects.twist_gamma * min(most_twist / abs(defects.twist_gamma), 1),
         ),

@@ -18,7 +18,7 @@ from slottedline.instrument.link import READ_WAIT_S, Port, find_port, open_port
 from slottedline.messages import InputError, Text
 from slottedline.model.connection import MOST_PORTS, Connection, Termination
 from slottedline.model.estimate import Complexes
-from slottedline.model.line import LAB_FREQUENCY_HZ, Line
+from slottedline.model.line import Line
 from slottedline_firmware.settings import FIELDS
 
 if TYPE_CHECKING:
@@ -104,23 +104,11 @@ def walls_mm(line: Line) -> tuple[float, float]:
     return _NO_CUTOFF_MM if line.is_coaxial else line.working_width_mm, guide_height_mm(line)
 
 
-def loss_over_labs(line: Line) -> float:
-    """How much more a metre of this line loses than the lab's, if their metal is the same."""
-    from slottedline_sim.waveguide import wall_loss
-
-    if line.is_coaxial:  # one of 7 mm loses as much as the lab's guide near 2 GHz
-        return math.sqrt(line.working_frequency_hz / 2e9)
-    labs = wall_loss(LAB_FREQUENCY_HZ, *walls_mm(Line()))
-    return wall_loss(line.working_frequency_hz, *walls_mm(line)) / labs
-
-
 def on_another_line(labs: FakeDevice, line: Line, seed: int) -> FakeDevice:
     from slottedline_sim.other_line import rebuilt
 
-    retuned = line.working_frequency_hz / LAB_FREQUENCY_HZ
     most_twist = math.inf if line.twist is None else line.twist
-    size, lossier = _wavelength_ratio(line), loss_over_labs(line)
-    return rebuilt(labs, size, retuned, lossier, walls_mm(line), most_twist, seed)
+    return rebuilt(labs, _wavelength_ratio(line), line.working_frequency_hz, walls_mm(line), most_twist, seed)
 
 
 def simulated_device(box: str | None, seed: int, line: Line | None = None) -> FakeDevice:

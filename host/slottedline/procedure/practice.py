@@ -21,7 +21,6 @@ from slottedline.instrument.connect import (
     SCAN_WAVELENGTHS,
     box_in_file,
     check_kind,
-    loss_over_labs,
     names_a_file,
     on_another_line,
     walls_mm,
@@ -114,9 +113,12 @@ class Practice:
     @property
     def usual_line(self) -> Line:
         """What the analysis is told. Of a worn bench it is told nothing but where the flange is."""
+        from slottedline_sim.other_line import loss_over_labs  # late, as below
+
         if self.worn:
             return PRACTICE_LINE
-        loss_db_per_m = COPPER_DB_PER_M * (loss_over_labs(self.line) if self.line else 1)
+        line = self.line or Line()
+        loss_db_per_m = COPPER_DB_PER_M * loss_over_labs(line.working_frequency_hz, walls_mm(line))
         return replace(
             PRACTICE_LINE, line_loss_db_per_m=loss_db_per_m, repeatability=0, spacer_tolerance_mm=0
         )
