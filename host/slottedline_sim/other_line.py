@@ -36,15 +36,20 @@ def loss_over_labs(frequency_hz: float, walls_mm: tuple[float, float]) -> float:
     return wall_loss(frequency_hz, *walls_mm) / labs
 
 
+def _at_most(gamma: complex, most: float) -> complex:
+    return gamma * (most / abs(gamma)) if abs(gamma) > most else gamma
+
+
 def rebuilt(
     labs: FakeDevice,
     size: float,
     frequency_hz: float,
     walls_mm: tuple[float, float],
     most_twist: float,
+    most_slot_end: float,
     seed: int,
 ) -> FakeDevice:
-    """`size` is the wavelength over the lab's."""
+    """`size` is the wavelength over the lab's. The limits that a user states hold, but only just."""
     retuned = frequency_hz / LineDefects.frequency_hz
     defects, board = labs.bench.defects, labs.board.defects
     bench = _GearedBench(
@@ -60,7 +65,8 @@ def rebuilt(
             twist_length_mm=defects.twist_length_mm * size,
             loss_db_per_m=defects.loss_db_per_m * loss_over_labs(frequency_hz, walls_mm),
             coupling=tuple(replace(each, period=each.period * size) for each in defects.coupling),
-            twist_gamma=defects.twist_gamma * min(most_twist / abs(defects.twist_gamma), 1),
+            twist_gamma=_at_most(defects.twist_gamma, most_twist),
+            slot_end_gamma=_at_most(defects.slot_end_gamma, most_slot_end),
         ),
         labs.bench.box,
     )

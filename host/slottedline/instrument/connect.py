@@ -107,8 +107,18 @@ def walls_mm(line: Line) -> tuple[float, float]:
 def on_another_line(labs: FakeDevice, line: Line, seed: int) -> FakeDevice:
     from slottedline_sim.other_line import rebuilt
 
-    most_twist = math.inf if line.twist is None else line.twist
-    return rebuilt(labs, _wavelength_ratio(line), line.working_frequency_hz, walls_mm(line), most_twist, seed)
+    most_twist, most_slot_end = (
+        math.inf if each is None else each for each in (line.twist, line.line_residual)
+    )
+    return rebuilt(
+        labs,
+        _wavelength_ratio(line),
+        line.working_frequency_hz,
+        walls_mm(line),
+        most_twist,
+        most_slot_end,
+        seed,
+    )
 
 
 def simulated_device(box: str | None, seed: int, line: Line | None = None) -> FakeDevice:

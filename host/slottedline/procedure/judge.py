@@ -11,9 +11,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from slottedline.analysis.calibration.standards import estimate_from_short
 from slottedline.analysis.reflection import WAVELENGTH_LIMIT
-from slottedline.analysis.scan import Reflection, find_beta_per_mm, fit_sinusoid
+from slottedline.analysis.scan import Reflection
 from slottedline.messages import InputError, InstrumentError, Notice, Text, sentences
 from slottedline.model.estimate import CONNECTION_SOURCES, Estimate
 from slottedline.model.sweep import FEWEST_POINTS, SweepPoint, listed
@@ -27,9 +26,9 @@ WORST_DIAL = 0.02  # as a share of the frequency; a dial is rarely off by a quar
 # Two scans of an untouched flange differ by less than this, drift included.
 UNTOUCHED = 0.004
 SURELY_DIFFERENT = 2.0  # times the u95 of a difference
-# A quick fit of a wave this deep tells λg to about the first share. Beyond that the full fit decides, and
+# A quick fit of a deep wave tells λg to about the first share. Beyond that the full fit decides, and
 # beyond the second, which is more than the full fit searches, nothing need.
-LEAST_TELLING_GAMMA, DOUBTFUL_WAVELENGTH, WRONG_WAVELENGTH = 0.25, 0.02, 0.06
+DOUBTFUL_WAVELENGTH, WRONG_WAVELENGTH = 0.02, 0.06
 RETUNED_WAVELENGTH = 0.005  # by the full fit; no generator drifts so far within a run
 
 
@@ -79,6 +78,15 @@ def judge_connection(
     return outcome
 
 
+def judge_ahead(records: Records, point: SweepPoint, connected_by_hand: bool) -> None:
+    """The slow part of judging the latest scan at one frequency, which its solver then keeps."""
+    at_point = records.at(point)
+    *earlier, scan = at_point.scans()
+    if point == records.point:
+        _judge_scan(scan, earlier, at_point.solver, connected_by_hand)
+    _is_at_its_frequency(scan, at_point, records.is_programmed)
+
+
 def _agree(first: Estimate, second: Estimate, *, rebolted: bool) -> bool:
     """What the two share, such as the calibration's errors, cancels draw by draw."""
     difference = (first - second).with_errors_scaled(CONNECTION_SOURCES, rebolted)
@@ -107,7 +115,7 @@ def _as_unknown(scan: Scan, earlier: Sequence[Scan], solver: Solver) -> Reflecti
     """None if the scan itself is at fault."""
     try:
         if scan.step.gives_a_zero:
-            estimate_from_short(scan.profile, solver.line)
+            solver.estimate(scan.profile)
         return solver.measured(scan, earlier)
     except InputError:
         return None
@@ -192,22 +200,23 @@ def _calibration_expiry(scan: Scan, earlier: Sequence[Scan], solver: Solver) -> 
     )
 
 
+def _latest_short(scan: Scan, others: Sequence[Scan]) -> Scan | None:
+    return next((each for each in (scan, *reversed(others)) if each.step.gives_a_zero), None)
+
+
 def _is_at_its_frequency(scan: Scan, at_point: PointRecords, is_programmed: bool) -> bool:
     """As far as its wave shows. A dial's frequency is whatever its first short showed."""
     line, solver = at_point.line, at_point.solver
-    short = next((each for each in (scan, *at_point.own_scans()) if each.step.gives_a_zero), None)
+    short = _latest_short(scan, at_point.own_scans())
     if short is None or (short is scan and not is_programmed):
         return True
     try:
-        estimate = estimate_from_short(short.profile, line)
+        change = solver.wavelength_change(scan.profile, short.profile)
         if short is scan:
-            return line.agrees_with(2 * math.pi / estimate.beta_per_mm) or line.agrees_with(
+            quick_mm = 2 * math.pi / solver.estimate(short.profile).beta_per_mm
+            return line.agrees_with(quick_mm) or line.agrees_with(
                 solver.calibration([scan]).guide_wavelength_mm
             )
-        samples = estimate.prepare(scan.profile).samples
-        beta_per_mm = find_beta_per_mm(samples)
-        is_telling = abs(fit_sinusoid(samples, beta_per_mm).reflection()) > LEAST_TELLING_GAMMA
-        change = abs(beta_per_mm / estimate.beta_per_mm - 1) if is_telling else 0.0
         if not DOUBTFUL_WAVELENGTH < change < WRONG_WAVELENGTH:
             return change <= DOUBTFUL_WAVELENGTH
         others = at_point.others(scan)
@@ -323,11 +332,10 @@ def _band_objections(shorts: Mapping[SweepPoint, Scan], limit_ua: float) -> Iter
 def _plain_fault(scan: Scan, records: PointRecords) -> Text | None:
     """Why the scan is of no use, as far as that shows without a calibration."""
     earlier = records.others(scan)
-    short = next((each for each in (scan, *reversed(earlier)) if each.step.gives_a_zero), None)
     try:
         check_detector_reading(scan, earlier)
-        if short:
-            estimate_from_short(short.profile, records.line).prepare(scan.profile)
+        if short := _latest_short(scan, earlier):
+            records.solver.wavelength_change(scan.profile, short.profile)
     except InputError as error:
         return error.text
     return None

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 import numpy as np
@@ -27,8 +28,8 @@ from slottedline.model.sweep import Sweep, SweepPoint
 from slottedline.procedure.band import check_band, fitted_to_the_spacer, left_out_notices
 from slottedline.procedure.changes import Change
 from slottedline.procedure.equipment import USUAL_KIT, check_enough, experiments_with
-from slottedline.procedure.judge import Outcome, judge_connection, leave_out_weak_frequencies
-from slottedline.procedure.plan import Plan, facts_of, make_plan
+from slottedline.procedure.judge import Outcome, judge_ahead, judge_connection, leave_out_weak_frequencies
+from slottedline.procedure.plan import Plan, facts_of, make_plan, seeks_weak_paths
 from slottedline.procedure.practice import HiddenBox
 from slottedline.procedure.records import Records
 from slottedline.procedure.state import Action, LabResults, LabState
@@ -282,7 +283,7 @@ class Lab:
         """Scan, save, and only then judge."""
         self.outcome = None
         with self._off_on_failure():
-            outcome = self._judge(self.record(step, on_samples, on_frequency))
+            outcome = self._judge(self.record(step, on_samples, on_frequency, works_ahead=True))
         if outcome.refusal:
             self.switch_off()
         self._refusals = self._refusals + 1 if outcome.refusal else 0
@@ -295,9 +296,16 @@ class Lab:
         return self.outcome
 
     def record(
-        self, step: Step, on_samples: OnSamples | None = None, on_frequency: OnFrequency | None = None
+        self,
+        step: Step,
+        on_samples: OnSamples | None = None,
+        on_frequency: OnFrequency | None = None,
+        works_ahead: bool = False,
     ) -> Scan:
-        """Scan and save at each frequency that lacks this step, and judge nothing."""
+        """Scan and save at each frequency that lacks this step, and judge nothing.
+
+        If it `works_ahead`, what will be asked about one frequency is computed while a later one is scanned.
+        """
         records, plan = self.records, self._plan_that_begins_with(step)
         if plan.begun and not plan.is_still_on:
             records.set_aside(scans_of_connection(records.scans(), plan.begun))
@@ -306,7 +314,12 @@ class Lab:
             self._connect(step)
         reads_detector = step.has_detector or (step.termination == SHORT and self._kit().detector)
         order = self._order(reads_detector, on_samples, on_frequency)
-        order = replace(order, both_ways=self.scans_standards_both_ways and self.can_scan_both_ways)
+        waiting: deque[SweepPoint] = deque()
+        order = replace(
+            order,
+            both_ways=self.scans_standards_both_ways and self.can_scan_both_ways and not step.connection,
+            meanwhile=lambda: works_ahead and waiting and self._work_ahead(waiting.popleft(), plan),
+        )
         number = records.connection_on_line()
         mark = {CONNECTION_NUMBER: str(number)} if number else {}
         saved = {}
@@ -316,6 +329,7 @@ class Lab:
                 if read_back_hz and read_back_hz != at_point.line.frequency_hz and not at_point.own_scans():
                     at_point.run.update_settings(line=at_point.line.at(read_back_hz))
                 saved[point] = at_point.save(step, replace(profile, details=profile.details | mark))
+                waiting.append(point)
                 if backward:
                     at_point.save_backward(saved[point], backward)
         # Their short was set aside, and was not redone before a new homing. So they have to be redone too.
@@ -326,6 +340,15 @@ class Lab:
         connection = scans_of_connection(records.scans(), number) or saved
         self.switch_off_if_finished()
         return replace(connection[records.judged_point(connection)], step=step)
+
+    def _work_ahead(self, point: SweepPoint, plan: Plan) -> None:
+        """This frequency has just had the plan's first step."""
+        step, kit = plan.steps[0], self._kit()
+        judge_ahead(self.records, point, not self.connects_itself)
+        completes_its_box = step.box and not any(each.box == step.box for each in plan.steps[1:])
+        if completes_its_box and (point == self.records.point or seeks_weak_paths(kit, len(step.parts))):
+            with suppress(InputError):  # it is said when the matrix is asked for
+                self.records.at(point).matrix(step.box, kit)
 
     def review(self) -> Outcome | None:
         """Judge the last scan again: the last sitting may have ended before it could."""
@@ -550,11 +573,15 @@ class Lab:
     def calibration(self) -> Calibration | None:
         return self.records.current.calibration()
 
+    def backward_calibration(self) -> Calibration | None:
+        """None unless the carriage's return can be a scan too."""
+        return self.records.current.backward_calibration() if self.can_scan_both_ways else None
+
     def best_repeat(self) -> tuple[Step, Repeat] | None:
         """The connection that it would help the last box most to make again, if any would help."""
         current = self.records.current
         found = current.box_scans(self.boxes[-1]) if self.boxes else None
-        if found is None or self.calibration() is None:
+        if found is None or not current.has_short():
             return None
         result = current.solver.result(found, self._kit(), recalibrate=True)
         if (repeat := best_repeat(result.solution, result.calibration)) is None:

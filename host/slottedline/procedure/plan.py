@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass, replace
-from itertools import combinations
+from functools import cache
+from itertools import combinations, tee
 
 from slottedline.analysis.matrix import MatrixSolution, Proposal
 from slottedline.messages import InputError, Text
@@ -73,11 +75,13 @@ def facts_of(
         matrix = records.current.matrix(box, kit)
         if matrix and matrix.next_experiment:
             yield matrix.next_experiment
-        if matrix and kit.detector and matrix.port_count > 1:
+        if matrix and seeks_weak_paths(kit, matrix.port_count):
             for point in records.active_points:  # a filter passes in the middle of a sweep
                 with suppress(InputError):  # the final evaluation says why a frequency has no result
                     yield from _weak_paths(records.at(point).matrix(box, kit), kit)
 
+    # Every frequency asks for them. The copies of a tee share what it has computed.
+    proposals = cache(lambda box: tee(propose(box), 1)[0])
     # A plunger's settings serve every frequency of a programmed sweep.
     line = (records.run if records.is_programmed else records.current.run).settings.line
     return Facts(
@@ -95,8 +99,13 @@ def facts_of(
         connection_on_line=records.connection_on_line(),
         closing_key=records.closing_key(),
         wavelength_mm=line.theoretical_wavelength_mm,
-        propose=propose,
+        propose=lambda box: copy(proposals(box)),
     )
+
+
+def seeks_weak_paths(kit: Kit, port_count: int) -> bool:
+    """Then the plan needs the box's matrix at every frequency."""
+    return kit.detector and port_count > 1
 
 
 def _weak_paths(matrix: MatrixSolution | None, kit: Kit) -> Iterator[Proposal]:

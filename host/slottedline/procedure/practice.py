@@ -6,7 +6,7 @@ This is the only part of the procedure that knows the simulator.
 from __future__ import annotations
 
 import math
-import secrets
+import random
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -52,7 +52,7 @@ PRACTICE_LINE = Line(scale="toward-load", line_end_mm=LineDefects.line_end_mm)
 
 
 def fresh_seed() -> int:
-    return secrets.randbelow(1_000_000)
+    return random.randrange(1_000_000)
 
 
 def _rows_to_json(rows: Rows) -> list[list[list[float]]]:

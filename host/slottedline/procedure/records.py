@@ -147,18 +147,20 @@ class PointRecords:
         """By the box's name. A row counts even if it has no scan."""
         return {box.name: [row.connection for row in box.rows] for box in self.run.read().boxes}
 
+    def has_short(self) -> bool:
+        return any(scan.is_short for scan in self.scans())
+
     def calibration(self) -> Calibration | None:
-        scans = self.scans()
-        return self.solver.calibration(scans) if any(scan.is_short for scan in scans) else None
+        return self.solver.calibration(self.scans()) if self.has_short() else None
 
     def box_scans(self, name: str) -> BoxScans | None:
         box = self.run.read().box(name)
-        return BoxScans(self.line, box, self.scans()) if box else None
+        return BoxScans(self.solver, box, self.scans()) if box else None
 
     def matrix(self, box_name: str, kit: Kit) -> MatrixSolution | None:
         """As much of it as the experiments so far fix."""
         found = self.box_scans(box_name)
-        return self.solver.result(found, kit).solution if found and self.calibration() else None
+        return self.solver.result(found, kit).solution if found and self.has_short() else None
 
     def gives_others_their_zero(self, scan: Scan) -> bool:
         others = self.others(scan)

@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import contextlib
 import math
+import threading
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from slottedline import files
 from slottedline.analysis.calibration.calibrated_line import Calibration
+from slottedline.analysis.calibration.standards import InitialEstimate, estimate_from_short
 from slottedline.analysis.matrix import MatrixSolution
-from slottedline.analysis.scan import Reflection
+from slottedline.analysis.scan import Reflection, find_beta_per_mm, fit_sinusoid
 from slottedline.analysis.sweep import Band, with_continuous_signs
 from slottedline.evaluation import Evaluation, Options, calibrate, measure_reflection, solve, solve_point
 from slottedline.evaluation.results import SolvedPoint
@@ -25,30 +28,66 @@ from slottedline.model.profile import Profile
 from slottedline.procedure.steps import Scan, standards_among
 
 _KEPT_CALIBRATIONS = 3
+LEAST_TELLING_GAMMA = 0.25  # a shallower wave does not tell its λg to a quick fit
+_FLAT_SHARE = 0.2  # rms, of the mean level. A wave of that depth has 0.33
+_QUICK_SAMPLES = 100  # at least so many of a scan are left for a quick fit
+
+
+def _thinned(profile: Profile) -> Profile:
+    every = max(profile.reading.size // _QUICK_SAMPLES, 1)
+    return replace(profile, position_mm=profile.position_mm[::every], reading=profile.reading[::every])
+
+
+@dataclass(frozen=True)
+class _Calibrated:
+    calibration: Calibration
+    reflections: dict[str, Reflection] = field(default_factory=dict)  # by the scan's name
 
 
 class Solver:
-    """Of one frequency."""
+    """Of one frequency. The lab's thread and the page's share it."""
 
     def __init__(self, line: Line) -> None:
         self.line = line
-        self._calibrations: dict[tuple[str, ...], Calibration] = {}
+        self._lock = threading.RLock()
+        self._calibrations: dict[tuple[str, ...], _Calibrated] = {}
         self._results: dict[str, tuple[object, SolvedPoint]] = {}
+        self.estimate, self.wavelength_change = cache(self._estimate), cache(self._wavelength_change)
 
-    def calibration(self, scans: Sequence[Scan]) -> Calibration:
+    def _estimate(self, short: Profile) -> InitialEstimate:
+        return estimate_from_short(_thinned(short), self.line)
+
+    def _wavelength_change(self, profile: Profile, short: Profile) -> float:
+        """As a share of the short's, by a quick fit. A scan that cannot be fitted at all is refused."""
+        estimate = self.estimate(short)
+        samples = estimate.prepare(_thinned(profile)).samples
+        if profile is short or np.std(samples.value) < _FLAT_SHARE * np.mean(samples.value):
+            return 0.0
+        beta_per_mm = find_beta_per_mm(samples)
+        is_telling = abs(fit_sinusoid(samples, beta_per_mm).reflection()) > LEAST_TELLING_GAMMA
+        return abs(beta_per_mm / estimate.beta_per_mm - 1) if is_telling else 0.0
+
+    def _calibrated(self, scans: Sequence[Scan]) -> _Calibrated:
         standards = standards_among(scans)
         key = tuple(profile.name for _, profile in standards)
         line = self.line
         if all(part.no_twist for part, _ in standards):  # until the twist is on, the line ends without it
             standards = [(part.on_twist, profile) for part, profile in standards]
             line = replace(line, twist=0, line_end_mm=None)
-        found = self._calibrations.pop(key, None) or calibrate(standards, line)
-        self._calibrations = dict([*self._calibrations.items(), (key, found)][-_KEPT_CALIBRATIONS:])
+        with self._lock:
+            found = self._calibrations.pop(key, None) or _Calibrated(calibrate(standards, line))
+            self._calibrations = dict([*self._calibrations.items(), (key, found)][-_KEPT_CALIBRATIONS:])
         return found
+
+    def calibration(self, scans: Sequence[Scan]) -> Calibration:
+        return self._calibrated(scans).calibration
 
     def measured(self, scan: Scan, scans: Sequence[Scan]) -> Reflection:
         """The scan taken as an unknown load, whatever it was meant to be."""
-        return measure_reflection(scan.profile, self.calibration(scans))
+        known, name = self._calibrated(scans), scan.profile.name
+        if name not in known.reflections:
+            known.reflections[name] = measure_reflection(scan.profile, known.calibration)
+        return known.reflections[name]
 
     def reflection(self, scan: Scan, scans: Sequence[Scan]) -> Reflection:
         """For a standard among `scans`, this is its part of the joint fit."""
@@ -62,11 +101,12 @@ class Solver:
         With `recalibrate`, every standard so far counts.
         """
         rows = [row.wave.name if isinstance(row.wave, Profile) else row for row in point.box.rows]
-        key, result = self._results.get(point.box.name, (None, None))
-        is_outdated = result and recalibrate and result.calibration is not self.calibration(point.scans)
-        if not result or is_outdated or key != (rows, kit):
-            result = solve_point(point.box, self.calibration(point.scans), kit=kit, partial=True)
-            self._results[point.box.name] = ((rows, kit), result)
+        with self._lock:
+            key, result = self._results.get(point.box.name, (None, None))
+            is_outdated = result and recalibrate and result.calibration is not self.calibration(point.scans)
+            if not result or is_outdated or key != (rows, kit):
+                result = solve_point(point.box, self.calibration(point.scans), kit=kit, partial=True)
+                self._results[point.box.name] = ((rows, kit), result)
         return result
 
 
@@ -74,7 +114,7 @@ class Solver:
 class BoxScans:
     """A box at one frequency, with every scan that was taken there."""
 
-    line: Line
+    solver: Solver
     box: files.Point
     scans: tuple[Scan, ...]
 
@@ -90,8 +130,28 @@ class SweptBox:
     @property
     def contents(self) -> object:
         """Equal for two that would give the same band."""
-        scans = [(each.line, [scan.profile.name for scan in each.scans]) for each in self.points]
+        scans = [(each.solver, [scan.profile.name for scan in each.scans]) for each in self.points]
         return self.name, self.kit, scans
+
+    def band(self, on_progress: Callable[[int, int], object]) -> Band | None:
+        """With one choice of signs, and no constructions. None if no frequency has a result yet."""
+        solved: list[tuple[BoxScans, MatrixSolution]] = []
+        for done, point in enumerate(self.points):
+            on_progress(done, len(self.points))
+            with contextlib.suppress(InputError):  # the final evaluation says why a frequency has no result
+                solved.append((point, point.solver.result(point, self.kit).solution))
+        if not solved:
+            return None
+        solved.sort(key=lambda each: each[1].frequency_hz)  # a dial may have been set wrongly
+
+        def solve_near(index: int, near: Complexes) -> MatrixSolution:
+            point = solved[index][0]
+            calibration = point.solver.calibration(point.scans)
+            return solve_point(point.box, calibration, kit=self.kit, partial=True, near=near).solution
+
+        wavelengths_mm = np.array([point.solver.line.theoretical_wavelength_mm for point, _ in solved])
+        solutions = [solution for _, solution in solved]
+        return Band(tuple(with_continuous_signs(solutions, math.tau / wavelengths_mm, None, solve_near)))
 
 
 def solve_finished_boxes(
@@ -103,31 +163,3 @@ def solve_finished_boxes(
         with contextlib.suppress(InputError):
             found.append(solve(path, Options(sheet=name), on_progress))
     return replace(found[0], boxes=tuple(box for each in found for box in each.boxes)) if found else None
-
-
-class LiveBand:
-    """Of one run. Each frequency is calibrated once, and solved again only when it has another experiment."""
-
-    def __init__(self) -> None:
-        self._solvers: dict[Line, Solver] = {}
-
-    def solve(self, swept: SweptBox, on_progress: Callable[[int, int], object]) -> Band | None:
-        """With one choice of signs, and no constructions. None if no frequency has a result yet."""
-        solved: list[tuple[BoxScans, MatrixSolution]] = []
-        for done, point in enumerate(swept.points):
-            on_progress(done, len(swept.points))
-            solver = self._solvers.setdefault(point.line, Solver(point.line))
-            with contextlib.suppress(InputError):  # the final evaluation says why a frequency has no result
-                solved.append((point, solver.result(point, swept.kit).solution))
-        if not solved:
-            return None
-        solved.sort(key=lambda each: each[1].frequency_hz)  # a dial may have been set wrongly
-
-        def solve_near(index: int, near: Complexes) -> MatrixSolution:
-            point = solved[index][0]
-            calibration = self._solvers[point.line].calibration(point.scans)
-            return solve_point(point.box, calibration, kit=swept.kit, partial=True, near=near).solution
-
-        beta_per_mm = np.array([math.tau / point.line.theoretical_wavelength_mm for point, _ in solved])
-        solutions = [solution for _, solution in solved]
-        return Band(tuple(with_continuous_signs(solutions, beta_per_mm, None, solve_near)))

@@ -143,8 +143,7 @@ class DriftLog:
         """With no interval the carriage's return is a scan too, if the standards were scanned both ways."""
         instrument, outward = self.lab.instrument, self.lab.calibration()
         assert outward is not None
-        goes_back = not interval_s and self.lab.can_scan_both_ways
-        backward = self.lab.records.current.backward_calibration() if goes_back else None
+        backward = None if interval_s else self.lab.backward_calibration()
         first = instrument.now()
         while True:
             if backward:

@@ -18,6 +18,7 @@ from slottedline.instrument import Instrument
 from slottedline.instrument.client import OnSamples
 from slottedline.instrument.generator import Generator
 from slottedline.messages import Text
+from slottedline.model.estimate import Reals
 from slottedline.model.profile import NO_SIGNAL_UA, Profile
 from slottedline.model.sweep import SweepPoint
 from slottedline.procedure.band import probe_frequency_hz
@@ -44,6 +45,8 @@ class ScanOrder:
     on_samples: OnSamples | None = None
     on_frequency: OnFrequency | None = None
     both_ways: bool = False  # at one frequency: the carriage's return is a scan too
+    # Called once in each scan of a programmed sweep, as it sets off. The device keeps its samples meanwhile.
+    meanwhile: Callable[[], object] = lambda: None
 
 
 class PointScan(NamedTuple):
@@ -111,8 +114,19 @@ class ProgrammedTuner:
     def scans(self, points: Sequence[SweepPoint], order: ScanOrder) -> Iterator[PointScan]:
         read_back_hz: dict[SweepPoint, float] = {}
         overlap_s, unsettled_mm = self._overlap(order)
+        has_set_off = False
+
+        def on_samples(position_mm: Reals, current_ua: Reals) -> None:
+            nonlocal has_set_off
+            if order.on_samples:
+                order.on_samples(position_mm, current_ua)
+            if not has_set_off:
+                has_set_off = True
+                order.meanwhile()
 
         def tune(point: SweepPoint) -> None:
+            nonlocal has_set_off
+            has_set_off = False
             if point not in read_back_hz and order.on_frequency:
                 order.on_frequency(point.frequency_hz, len(read_back_hz), len(points))
             read_back_hz[point] = self.tune(point.frequency_hz)
@@ -136,11 +150,9 @@ class ProgrammedTuner:
             # Before the scan, since the generator will have moved on when the probe is home again.
             reading = read() if out else {}
             if back is None:
-                yield marked(
-                    out, self.instrument.scan(method=order.method, on_samples=order.on_samples), reading
-                )
+                yield marked(out, self.instrument.scan(method=order.method, on_samples=on_samples), reading)
                 continue
-            profiles = self.instrument.scan_both_ways(partial(tune, back), order.on_samples)
+            profiles = self.instrument.scan_both_ways(partial(tune, back), on_samples)
             outward = next(profiles)
             if out:
                 yield marked(out, outward, reading)

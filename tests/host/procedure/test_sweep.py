@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
+import slottedline.procedure.solving
 from slottedline.files import read_run
 from slottedline.instrument.generator import open_generator
 from slottedline.messages import InputError, InstrumentError
@@ -82,6 +83,34 @@ def test_each_connection_is_made_once_and_scanned_at_every_frequency(tmp_path, m
     heads = [{(s.profile.details["frequency"], s.profile.method) for s in each} for each in scans(tmp_path)]
     out, back = "flying 40 mm/s", "flying back 40 mm/s"
     assert heads == [{("8.4 GHz", out)}, {("8.5 GHz", back)}, {("8.6 GHz", out)}]
+
+
+def test_a_frequency_is_judged_and_solved_while_a_later_one_is_scanned_and_only_once(tmp_path, monkeypatch):
+    solving, calls = slottedline.procedure.solving, []
+
+    def watch(name, inputs):
+        def watched(*arguments, **options):
+            calls.append((name, inputs(*arguments), lab.instrument.simulator.board.carriage.stepping()))
+            return function(*arguments, **options)
+
+        function = getattr(solving, name)
+        monkeypatch.setattr(solving, name, watched)
+
+    watch("estimate_from_short", lambda scan, line: (line.frequency_hz, scan.name))
+    watch("calibrate", lambda standards, line: (line.frequency_hz, len(standards)))
+    watch("solve_point", lambda box, calibration: (calibration.line.frequency_hz, len(box.rows)))
+    with open_lab(tmp_path, "sim:attenuator", seed=1, worn=False, sweep="8.4GHz:8.8GHz:5") as lab:
+        begin(lab, Kit(1, False, None, detector=True), port_count=2)  # so every frequency is solved
+        while step := lab.next_step():
+            assert lab.take(step).refusal is None
+    assert len({call[:2] for call in calls}) == len(calls)
+    assert {(name, inputs[0]) for name, inputs, _ in calls} == {
+        (name, hertz * 1e8)
+        for name in ("estimate_from_short", "calibrate", "solve_point")
+        for hertz in range(84, 89)
+    }
+    # The last two are left over: a pair of scans counts only once the carriage is home again.
+    assert {inputs[0] for _, inputs, is_moving in calls if not is_moving} == {8.7e9, 8.8e9}
 
 
 def test_the_generator_is_read_back_and_kept_within_the_users_power(tmp_path, bench):
