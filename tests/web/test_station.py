@@ -192,13 +192,22 @@ def test_live_uses_the_latest_short_and_its_file_alone_gives_the_phase(station):
     assert station.live_result.short.name == "scans/0001_S.csv"
 
 
-def test_continuous_scanning_goes_both_ways_and_a_stop_leaves_one_whole_scan(station, monkeypatch):
-    do(station, station.calibrate_on_the_short)
+def scan_the_runs_short(station):
+    station.begin(Kit(0, False, None), "box", 1)
+    station.lab.finish_tuning()
+    station.take(station.lab.next_step())
+    assert min(np.diff(station.wave.position_mm)) >= 0  # the return is not drawn
+
+
+@pytest.mark.parametrize("calibrate", [Station.calibrate_on_the_short, scan_the_runs_short])
+def test_continuous_scanning_goes_both_ways_and_a_stop_leaves_one_whole_scan(station, monkeypatch, calibrate):
+    do(station, lambda: calibrate(station))
+    assert station.worker.failure is None
     device, shown, measure = station.lab.instrument.simulator, [], station._measure_live
     device.bench.connect_reflection(0.5j)
 
-    def note(profile):
-        measure(profile)
+    def note(profile, known):
+        measure(profile, known)
         shown.append((device.time_s, station.live_result.reflection))
         if len(shown) == 6:
             station.lab.instrument.stop()

@@ -87,7 +87,9 @@ def introduce(lab: Lab) -> None:
         say(Text("This is practice: the simulator makes each connection, and you only press Enter."))
     if lab.line.guide and not lab.line.is_coaxial and not lab.done():
         say(Text("The line's guide is taken to be {guide}. For another, give --guide.", guide=lab.line.guide))
-    if outcome := lab.review():
+    with solving_progress() as on_progress:
+        outcome = lab.review(on_progress)
+    if outcome:
         say(Text("Going on with {run}. Its last scan:", run=str(lab.run.path)))
         _show_outcome(lab, outcome)
 

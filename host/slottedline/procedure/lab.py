@@ -253,10 +253,10 @@ class Lab:
     def left_out(self) -> tuple[Notice, ...]:
         return left_out_notices(self.sweep, self.run.settings.line) if self.sweep else ()
 
-    def _plan(self) -> Plan:
+    def _plan(self, on_progress: OnProgress | None = None) -> Plan:
         homing, order = self.instrument.status().homing, self._order()
         requests = {point: self._tuner.request_at(point, order) for point in self.records.active_points}
-        return make_plan(facts_of(self.records, self._kit(), homing, requests, self._is_tuned))
+        return make_plan(facts_of(self.records, self._kit(), homing, requests, self._is_tuned, on_progress))
 
     def _kit(self) -> Kit:
         if self.kit is None:
@@ -350,9 +350,12 @@ class Lab:
             with suppress(InputError):  # it is said when the matrix is asked for
                 self.records.at(point).matrix(step.box, kit)
 
-    def review(self) -> Outcome | None:
-        """Judge the last scan again: the last sitting may have ended before it could."""
-        if self.records.is_programmed and self.kit and self._plan().is_still_on:
+    def review(self, on_progress: OnProgress | None = None) -> Outcome | None:
+        """Judge the last scan again: the last sitting may have ended before it could.
+
+        A sweep's plan may need the matrix at each frequency, and `on_progress` follows that.
+        """
+        if self.records.is_programmed and self.kit and self._plan(on_progress).is_still_on:
             return None
         scans = self.done()
         if scans and not scans[-1].borrowed and has_its_short(scans[-1], scans):

@@ -68,6 +68,7 @@ def facts_of(
     homing: str | None = None,
     requests: Mapping[SweepPoint, str] | None = None,
     is_tuned: bool = True,
+    on_progress: Callable[[int, int], object] | None = None,
 ) -> Facts:
     """With no device there is no homing, which changes the plan only if steps are left anyway."""
 
@@ -76,7 +77,10 @@ def facts_of(
         if matrix and matrix.next_experiment:
             yield matrix.next_experiment
         if matrix and seeks_weak_paths(kit, matrix.port_count):
-            for point in records.active_points:  # a filter passes in the middle of a sweep
+            points = records.active_points  # a filter passes in the middle of a sweep
+            for done, point in enumerate(points):
+                if on_progress:
+                    on_progress(done, len(points))
                 with suppress(InputError):  # the final evaluation says why a frequency has no result
                     yield from _weak_paths(records.at(point).matrix(box, kit), kit)
 

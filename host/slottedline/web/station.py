@@ -34,7 +34,7 @@ from slottedline.procedure.judge import Outcome
 from slottedline.procedure.lab import Lab, checked_box_name
 from slottedline.procedure.opening import HAND, GeneratorChoice
 from slottedline.procedure.records import Records
-from slottedline.procedure.solving import LiveBand, solve_finished_boxes
+from slottedline.procedure.solving import solve_finished_boxes
 from slottedline.procedure.stability import better_match
 from slottedline.procedure.state import Action, LabState
 from slottedline.procedure.steps import Step
@@ -230,7 +230,7 @@ class Station:
         self._by_the_short, self.best_match = (), None
 
     def scan(self) -> None:
-        self._measure_live(self._save_live(self._live_scan()))
+        self._measure_live(self._save_live(self._live_scan()), self._live_calibrations())
 
     def scan_continuously(self) -> None:
         """Until it is switched off or stopped, or the driving tab closes. Only the last scan is saved.
@@ -238,14 +238,15 @@ class Station:
         The return is a scan too, unless the calibration has no short that was scanned that way. The two come
         together, so the second is shown at the next turn, which keeps the beat even.
         """
+        known = self._live_calibrations(with_backward=True)
         self.continuous, earlier = True, self.live_result
         unshown: list[Profile] = []
 
         def show_next() -> None:
             if unshown:
-                self._measure_live(unshown.pop(0))
+                self._measure_live(unshown.pop(0), known)
 
-        both_ways = self.lab.can_scan_both_ways and (len(self._by_the_short) > 1 or not self.calibrated_on)
+        both_ways = self.lab.can_scan_both_ways and len(known) != 1
         try:
             while self.continuous and self.worker.has_driver and not self.worker.stop_asked:
                 unshown += self._scan_both_ways(show_next) if both_ways else [self._live_scan()]
@@ -306,8 +307,9 @@ class Station:
             return
         self._lab, self.waiting, self._last_path = lab, None, lab.run.path
         self.wave = self.live_wave = Wave(lab.scan_length_mm)
+        lab.scans_standards_both_ways = True  # for continuous scanning in Live
         self._prepare(lab)
-        if outcome := lab.review():
+        if outcome := lab.review(self._report_solving):
             self._show(outcome)
 
     def _prepare(self, lab: Lab) -> None:
@@ -337,7 +339,7 @@ class Station:
         is_solved = finished and swept and any(box.name == swept.name for box in finished.boxes)
         if swept is None or is_solved or records.run.settings.withhold_answers:
             return ResultsSoFar(finished)
-        band = LiveBand().solve(swept, self._report_solving)
+        band = swept.band(self._report_solving)
         return ResultsSoFar(finished, (swept.name, band) if band else None)
 
     def _free_live_name(self) -> str:
@@ -367,11 +369,17 @@ class Station:
         extremes = find_extremes(profile, own_mm or line.theoretical_wavelength_mm)
         return replace(self.live_wave, profile=profile, extremes=extremes, uncalibrated=alone)
 
-    def _measure_live(self, profile: Profile) -> None:
+    def _live_calibrations(self, with_backward: bool = False) -> tuple[Calibration, ...]:
         """The latest short counts: one that Live has scanned comes before the run's standards."""
+        if self._by_the_short:
+            return self._by_the_short
+        backward = self.lab.backward_calibration() if with_backward else None
+        return tuple(filter(None, [self.lab.calibration(), backward]))
+
+    def _measure_live(self, profile: Profile, known: Sequence[Calibration]) -> None:
         wave = self._looked_at(profile)
         try:
-            if known := self._by_the_short or tuple(filter(None, [self.lab.calibration()])):
+            if known:
                 calibration = next((each for each in known if each.covers(profile)), known[0])
                 reflection = measure_reflection(profile, calibration)
                 wave = replace(wave, reflection=reflection, short=_short_for(profile, calibration))
@@ -396,6 +404,8 @@ class Station:
         def draw(position_mm: Reals, current_ua: Reals) -> None:
             nonlocal lead_s
             wave, self.position_mm = self.live_wave if live else self.wave, float(position_mm[-1])
+            if not (live or self.scanning) and position_mm[-1] < max(wave.position_mm, default=0):
+                return  # a standard's return scan would only blur its trace
             positions, currents = (*wave.position_mm, *position_mm), (*wave.current_ua, *current_ua)
             show(replace(wave, position_mm=positions, current_ua=currents))
             if device:  # it would otherwise scan as fast as the processor allows
@@ -429,7 +439,7 @@ class Station:
         self.position_mm = status.position_mm if status.homed else None
         if self.state and self.state.point != self._lab.records.point:  # it was made at another frequency
             self.use_the_runs_standards()
-        has_standards = any(scan.is_short for scan in self._lab.done())
+        has_standards = self._lab.records.current.has_short()
         self.calibrated_on = _calibrated_on(self._by_the_short, has_standards)
         self.can_use_the_run = has_standards and bool(self._by_the_short)
         if not (self.parked or self._keeps_output_on):

@@ -46,7 +46,7 @@ class Tab:
         self._client = ui.context.client  # an element may be gone by the time that its handler ends
         self.id = self._client.id
         self._watches: list[_Watch] = []
-        ui.timer(_LOOK_EVERY_S, self._check)
+        ui.timer(_LOOK_EVERY_S, self.refresh)
 
     def say(self, words: Words) -> str:
         return self._view.say(words)
@@ -201,7 +201,8 @@ class Tab:
 
         background_tasks.create(fill())
 
-    def _check(self) -> None:
+    def refresh(self) -> None:
+        """Bring every part of the page up to date now, as is done ten times a second."""
         self._watches = [watch for watch in self._watches if not watch.element.is_deleted]
         for watch in list(self._watches):
             watch.check()

@@ -12,7 +12,7 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 
 from slottedline.analysis.sweep import Band
 from slottedline.messages import SlottedLineError, Text
-from slottedline.procedure.solving import LiveBand, SweptBox
+from slottedline.procedure.solving import SweptBox
 
 Job = Callable[[], object]
 
@@ -153,7 +153,6 @@ class BandFollower:
         self.shown: tuple[str, Band] | None = None  # a box's name and its band
         self.solving: tuple[int, int] | None = None  # frequencies done, and their number
         self._wanted: SweptBox | None = None
-        self._live = LiveBand()
         self._solver = ThreadPoolExecutor(1)
 
     def follow(self, swept: SweptBox | None) -> None:
@@ -183,7 +182,7 @@ class BandFollower:
         band = None
         try:
             with contextlib.suppress(CancelledError):
-                band = self._live.solve(swept, report)
+                band = swept.band(report)
         except Exception:  # the run goes on without its plots, rather than with old ones
             logging.getLogger(__name__).exception("Unexpected failure")
         if self._wanted:

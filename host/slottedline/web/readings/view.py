@@ -272,6 +272,7 @@ class ReadingsView:
                 self._on_screen = None
             self._drawing()
             self._faults = found if isinstance(found, tuple) else ()
+        self._tab.refresh()
 
     def _keep(self, change: Change, typing_in: Hashable) -> None:
         notebook = self._notebook
