@@ -21,9 +21,13 @@ def strip_at(pixels, top, rows=8):
 def find(pixels, text, lit=False):
     """The top and the right edge of the text, dark on light if `lit`."""
     wanted = b"\0" + columns_of(text) + b"\0"
-    for top in range(57):
-        at = (b"\0" + strip_at(~pixels if lit else pixels, top) + b"\0").find(wanted)
-        if at >= 0:
+    ink = np.zeros((64, 130), np.uint8)
+    ink[:, 1:-1] = pixels ^ lit
+    strips = sum(
+        ink[row : row + 57] << row for row in range(8)
+    )  # each as `strip_at` gives it, between blanks
+    for top, strip in enumerate(strips):
+        if (at := strip.tobytes().find(wanted)) >= 0:
             return top, at + len(wanted) - 2
     return None
 
