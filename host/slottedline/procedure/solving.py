@@ -58,14 +58,13 @@ class Solver:
         return estimate_from_short(_thinned(short), self.line)
 
     def _wavelength_change(self, profile: Profile, short: Profile) -> float:
-        """As a share of the short's, by a quick fit. A scan that cannot be fitted at all is refused."""
-        estimate = self.estimate(short)
-        samples = estimate.prepare(_thinned(profile)).samples
+        """As a share of that at this frequency, by a quick fit. A scan that has no fit at all is refused."""
+        samples = self.estimate(short).prepare(_thinned(profile)).samples
         if profile is short or np.std(samples.value) < _FLAT_SHARE * np.mean(samples.value):
             return 0.0
         beta_per_mm = find_beta_per_mm(samples)
         is_telling = abs(fit_sinusoid(samples, beta_per_mm).reflection()) > LEAST_TELLING_GAMMA
-        return abs(beta_per_mm / estimate.beta_per_mm - 1) if is_telling else 0.0
+        return abs(beta_per_mm * self.line.theoretical_wavelength_mm / math.tau - 1) if is_telling else 0.0
 
     def _calibrated(self, scans: Sequence[Scan]) -> _Calibrated:
         standards = standards_among(scans)
