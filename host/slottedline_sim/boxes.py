@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import expm
 
 from slottedline_sim.band_box import Arms, Band, BandBox, Cavity
-from slottedline_sim.plain_tees import interpolated_tee
+from slottedline_sim.plain_tees import plain_tee
 from slottedline_sim.waveguide import Matrix, behind_mismatches, detuning, scaled_susceptance
 
 Random = np.random.Generator
@@ -161,7 +161,7 @@ def make_band_box(
             s = _WITH_SUSCEPTANCE[kind](same_draws, band.beta_ratio(frequency_hz))
         elif kind in ("h-tee", "e-tee") and not band.is_coaxial:
             wall_mm = guide_width_mm if kind == "h-tee" else guide_height_mm
-            s = interpolated_tee(kind[0], wall_mm * band.beta_per_mm(frequency_hz) / (2 * math.pi))
+            s = plain_tee(kind[0], wall_mm * band.beta_per_mm(frequency_hz) / (2 * math.pi))
         else:
             s = _JUNCTIONS[kind](same_draws)
         shuffled: Matrix = s[np.ix_(order, order)]

@@ -6,15 +6,10 @@ import math
 from functools import cache
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import spsolve
 
 from slottedline_sim.waveguide import Matrix
 
 CELLS = 128  # along each face
-NODE_STEP = 0.025  # of the wall over λg, between exact solutions
-# Toward the next mode's cutoff, at 0.87 and 0.5, the matrix bends too fast to be interpolated.
-LAST_NODE = {"h": 28, "e": 16}
 
 
 @cache
@@ -31,23 +26,18 @@ def plain_tee(plane: str, wall_over_wavelength: float) -> Matrix:
     steps = steps.real - 1j * np.abs(steps.imag)
     onward, dominant = modes * steps @ modes.T, np.abs(modes[:, 0])
 
-    operator = sparse.kronsum(second + mirror * np.diag(first), second) + wavenumber_squared * sparse.eye(
-        CELLS**2
-    )
-    operator = operator + sparse.kron(np.diag(first + last), onward) + sparse.kron(onward, np.diag(last))
-    faces = np.column_stack([np.kron(first, dominant), np.kron(last, dominant), np.kron(dominant, last)])
+    # Without its side arm the tee is a straight guide, whose field from a point source is known by modes.
+    # These are the fields along the opening, from a source in the opening and from one on each face.
+    cells = np.arange(CELLS)
+    by_distance = steps ** cells[:, None] / (steps - 1 / steps)  # [cells from the source, mode]
+    along = (by_distance @ modes[-1] ** 2)[np.abs(cells[:, None] - cells)]
+    wave = by_distance[:, 0]
+    from_faces = np.column_stack([dominant[-1] * wave, dominant[-1] * wave[::-1], along @ dominant])
+    to_side = dominant @ from_faces
+    straight = np.array([[wave[0], wave[-1], to_side[0]], [wave[-1], wave[0], to_side[1]], to_side])
+    # Opening the wall changes only that row of cells, which Woodbury's identity puts right.
+    opening = onward - mirror * np.eye(CELLS)
+    fields = straight - from_faces.T @ np.linalg.solve(np.eye(CELLS) + opening @ along, opening @ from_faces)
     half = np.sqrt(steps[0])
-    fields = spsolve(operator.tocsc(), faces * (half**3 - 1 / half))
-    s: Matrix = (faces.T @ fields - half * np.eye(3)) * half
+    s: Matrix = (fields * (half**3 - 1 / half) - half * np.eye(3)) * half
     return s if plane == "h" else -s
-
-
-def interpolated_tee(plane: str, wall_over_wavelength: float) -> Matrix:
-    """`plain_tee`, by a cubic through the four nearest of a few solutions that every sweep shares."""
-    place = wall_over_wavelength / NODE_STEP
-    nodes = range(int(place) - 1, int(place) + 3)
-    if nodes[0] < 1 or nodes[-1] > LAST_NODE[plane]:
-        return plain_tee(plane, wall_over_wavelength)
-    weights = [math.prod((place - m) / (k - m) for m in nodes if m != k) for k in nodes]
-    s: Matrix = np.tensordot(weights, [plain_tee(plane, k * NODE_STEP) for k in nodes], 1)
-    return s

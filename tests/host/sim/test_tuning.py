@@ -11,7 +11,7 @@ from slottedline_sim import boxes
 from slottedline_sim.band_defects import BandDefects, Echo
 from slottedline_sim.bench import Bench
 from slottedline_sim.line_defects import LineDefects
-from slottedline_sim.plain_tees import interpolated_tee, plain_tee
+from slottedline_sim.plain_tees import plain_tee
 from slottedline_sim.sample import DielectricBlock
 from slottedline_sim.wear import Joint
 
@@ -207,9 +207,8 @@ def test_a_y_tee_is_a_shunt_that_goes_as_an_iris_does(seed):
 def test_a_plain_tee_is_the_field_solution_at_each_frequency(plane, wall_mm):
     wall = wall_mm * beta(8.55e9) / (2 * np.pi)
     exact = plain_tee(plane, wall)
-    assert interpolated_tee(plane, wall) == pytest.approx(exact, abs=1e-4)
     junction = boxes.make_band_box(f"{plane}-tee", np.random.default_rng(0)).junction(8.55e9)
-    assert np.sort(np.diag(junction)) == pytest.approx(np.sort(np.diag(exact)), abs=1e-4)
+    assert np.sort(np.diag(junction)) == pytest.approx(np.sort(np.diag(exact)), abs=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(4))
