@@ -7,7 +7,6 @@ import socket
 import struct
 import sys
 import threading
-import time
 from contextlib import AbstractContextManager, suppress
 from typing import Any, Self
 
@@ -15,7 +14,6 @@ from slottedline_sim.bench import Bench
 from slottedline_sim.synthesizer import Synthesizer
 
 LOOPBACK = "127.0.0.1"
-_POLL_S = 0.005
 _LONGEST_WAIT_S = 5.0
 _RESET_ON_CLOSE = struct.pack("HH" if sys.platform == "win32" else "ii", 1, 0)
 
@@ -50,12 +48,14 @@ class FakeGenerator(Synthesizer):
         self._listener = _bound(0)
         self.port: int = self._listener.getsockname()[1]
         self.address = f"TCPIP::{LOOPBACK}::{self.port}::SOCKET"
+        self._bell, self._bell_push = socket.socketpair()  # wakes the thread, which otherwise only listens
         self._follow_plug()
         self._thread.start()
         return self
 
     def __exit__(self, *_: object) -> None:
         self._closing = True
+        self._bell_push.close()
         self._thread.join(_LONGEST_WAIT_S)
         self._stop_settling()
 
@@ -76,28 +76,29 @@ class FakeGenerator(Synthesizer):
 
     def catch_up(self) -> None:
         """Wait until it has dealt with all that was sent. A command with no reply gives no other sign."""
-        for _ in range(2):  # the first pass may have begun before the call
+        if self._thread.is_alive():
             self._idle.clear()
-            if self._thread.is_alive() and not self._idle.wait(_LONGEST_WAIT_S):
+            self._bell_push.send(b".")
+            if not self._idle.wait(_LONGEST_WAIT_S):
                 raise TimeoutError("the fake generator is stuck; is the bench's lock held?")
 
     def _serve(self) -> None:
         try:
             while not self._closing:
-                self._follow_plug()
-                watched = [self._listener, *self._clients]
-                ready = select.select(watched, [], [], _POLL_S)[0] if self._listening else []
+                watched = [self._listener, *self._clients] if self._listening else []
+                ready = select.select([self._bell, *watched], [], [])[0]
+                if ready == [self._bell]:  # it is answered last
+                    self._bell.recv(1)
+                    self._follow_plug()
+                    self._idle.set()
                 for each in ready:
                     if each is self._listener:
                         self._welcome(each.accept()[0])
-                    else:
+                    elif each is not self._bell:
                         self._hear(each)
-                if not self._listening:
-                    time.sleep(_POLL_S)
-                if not ready:
-                    self._idle.set()
         finally:
             self._hang_up()
+            self._bell.close()
 
     def _welcome(self, client: socket.socket) -> None:
         self._clients[client] = b""
