@@ -19,7 +19,7 @@ from slottedline.model.sweep import FEWEST_POINTS, SweepPoint, listed
 from slottedline.procedure.band import left_out_notices
 from slottedline.procedure.records import PointRecords, Records
 from slottedline.procedure.solving import Solver
-from slottedline.procedure.steps import Scan, check_detector_reading
+from slottedline.procedure.steps import Scan, check_detector_reading, latest_short
 
 TOO_WEAK_SHARE = 0.05  # of the diode's limit, at the short's maxima
 WORST_DIAL = 0.02  # as a share of the frequency; a dial is rarely off by a quarter of this
@@ -200,18 +200,14 @@ def _calibration_expiry(scan: Scan, earlier: Sequence[Scan], solver: Solver) -> 
     )
 
 
-def _latest_short(scan: Scan, others: Sequence[Scan]) -> Scan | None:
-    return next((each for each in (scan, *reversed(others)) if each.step.gives_a_zero), None)
-
-
 def _is_at_its_frequency(scan: Scan, at_point: PointRecords, is_programmed: bool) -> bool:
     """As far as its wave shows. A dial's frequency is whatever its first short showed."""
     line, solver = at_point.line, at_point.solver
-    short = _latest_short(scan, at_point.own_scans())
+    short = latest_short(scan, at_point.own_scans())
     if short is None or (short is scan and not is_programmed):
         return True
     try:
-        change = solver.wavelength_change(scan.profile, short.profile)
+        change = solver.quick_look(scan.profile, short.profile).wavelength_change
         if short is scan:
             quick_mm = 2 * math.pi / solver.estimate(short.profile).beta_per_mm
             return line.agrees_with(quick_mm) or line.agrees_with(
@@ -334,8 +330,8 @@ def _plain_fault(scan: Scan, records: PointRecords) -> Text | None:
     earlier = records.others(scan)
     try:
         check_detector_reading(scan, earlier)
-        if short := _latest_short(scan, earlier):
-            records.solver.wavelength_change(scan.profile, short.profile)
+        if short := latest_short(scan, earlier):
+            records.solver.quick_look(scan.profile, short.profile)
     except InputError as error:
         return error.text
     return None

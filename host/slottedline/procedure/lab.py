@@ -29,7 +29,7 @@ from slottedline.procedure.band import check_band, fitted_to_the_spacer, left_ou
 from slottedline.procedure.changes import Change
 from slottedline.procedure.equipment import USUAL_KIT, check_enough, experiments_with
 from slottedline.procedure.judge import Outcome, judge_ahead, judge_connection, leave_out_weak_frequencies
-from slottedline.procedure.plan import Plan, facts_of, make_plan, seeks_weak_paths
+from slottedline.procedure.plan import Plan, facts_of, make_plan
 from slottedline.procedure.practice import HiddenBox
 from slottedline.procedure.records import Records
 from slottedline.procedure.state import Action, LabResults, LabState
@@ -343,12 +343,13 @@ class Lab:
 
     def _work_ahead(self, point: SweepPoint, plan: Plan) -> None:
         """This frequency has just had the plan's first step."""
-        step, kit = plan.steps[0], self._kit()
+        step = plan.steps[0]
         judge_ahead(self.records, point, not self.connects_itself)
         completes_its_box = step.box and not any(each.box == step.box for each in plan.steps[1:])
-        if completes_its_box and (point == self.records.point or seeks_weak_paths(kit, len(step.parts))):
+        may_have_more_weak_paths = step.has_detector and len(step.parts) > 2
+        if completes_its_box and (point == self.records.point or may_have_more_weak_paths):
             with suppress(InputError):  # it is said when the matrix is asked for
-                self.records.at(point).matrix(step.box, kit)
+                self.records.at(point).matrix(step.box, self._kit())
 
     def review(self, on_progress: OnProgress | None = None) -> Outcome | None:
         """Judge the last scan again: the last sitting may have ended before it could.

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cache
@@ -76,13 +75,8 @@ def facts_of(
         matrix = records.current.matrix(box, kit)
         if matrix and matrix.next_experiment:
             yield matrix.next_experiment
-        if matrix and seeks_weak_paths(kit, matrix.port_count):
-            points = records.active_points  # a filter passes in the middle of a sweep
-            for done, point in enumerate(points):
-                if on_progress:
-                    on_progress(done, len(points))
-                with suppress(InputError):  # the final evaluation says why a frequency has no result
-                    yield from _weak_paths(records.at(point).matrix(box, kit), kit)
+        if matrix and kit.detector and matrix.port_count > 1:
+            yield from _for_weak_paths(records, box, kit, on_progress)
 
     # Every frequency asks for them. The copies of a tee share what it has computed.
     proposals = cache(lambda box: tee(propose(box), 1)[0])
@@ -107,23 +101,43 @@ def facts_of(
     )
 
 
-def seeks_weak_paths(kit: Kit, port_count: int) -> bool:
-    """Then the plan needs the box's matrix at every frequency."""
-    return kit.detector and port_count > 1
+def _for_weak_paths(
+    records: Records, box: str, kit: Kit, on_progress: Callable[[int, int], object] | None
+) -> Iterator[Proposal]:
+    """A reflection passes a path twice, so a weak one is lost in its errors. The detector reads it once.
+
+    A filter passes in the middle of a sweep. So the other frequencies are solved too, from the one that
+    looks weakest until one has no weak path.
+    """
+    others = [point for point in records.active_points if point != records.point]
+    others.sort(key=lambda point: records.at(point).contrast(box))
+    for done, point in enumerate([records.point, *others]):
+        if on_progress:
+            on_progress(done, len(others) + 1)
+        try:
+            matrix = records.at(point).matrix(box, kit)
+        except InputError:  # the final evaluation says why a frequency has no result
+            continue
+        if matrix is None:
+            continue
+        made = [
+            {each.connection.generator_port, each.connection.detector_port} for each in matrix.experiments
+        ]
+        unread = [path for path in combinations(range(matrix.port_count), 2) if set(path) not in made]
+        weak = [path for path in unread if _is_weak(matrix, *path)]
+        for fed, out in weak:
+            kinds = [{fed: "G", out: "D"}.get(port, "L") for port in range(matrix.port_count)]
+            if connection := kit.connect(kinds):
+                reason = Text("|S{out}{fed}| is too small for reflections to fix.", out=out + 1, fed=fed + 1)
+                yield Proposal(connection, reason)
+        # Once the detector has read the weakest path, that order says nothing of the others.
+        if not unread or (done and not weak and all(None in ports for ports in made)):
+            return
 
 
-def _weak_paths(matrix: MatrixSolution | None, kit: Kit) -> Iterator[Proposal]:
-    """A reflection passes a path twice, so a weak one is lost in its errors. The detector reads it once."""
-    if matrix is None:
-        return
-    made = [{each.connection.generator_port, each.connection.detector_port} for each in matrix.experiments]
-    for fed, out in combinations(range(matrix.port_count), 2):
-        size = matrix.magnitudes[out][fed]
-        kinds = [{fed: "G", out: "D"}.get(port, "L") for port in range(matrix.port_count)]
-        is_weak = size is None or size.u95 > WEAK_PATH * abs(size.value)
-        if is_weak and {fed, out} not in made and (connection := kit.connect(kinds)):
-            reason = Text("|S{out}{fed}| is too small for reflections to fix.", out=out + 1, fed=fed + 1)
-            yield Proposal(connection, reason)
+def _is_weak(matrix: MatrixSolution, fed: int, out: int) -> bool:
+    size = matrix.magnitudes[out][fed]
+    return size is None or size.u95 > WEAK_PATH * abs(size.value)
 
 
 def make_plan(facts: Facts) -> Plan:

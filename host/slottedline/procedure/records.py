@@ -6,6 +6,7 @@ import contextlib
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import lru_cache
+from itertools import combinations
 from pathlib import Path
 from typing import Any, get_args
 
@@ -31,6 +32,7 @@ from slottedline.procedure.steps import (
     connection_number,
     has_its_short,
     last_connection_number,
+    latest_short,
     scans_in,
     scans_of_connection,
     transmission,
@@ -161,6 +163,22 @@ class PointRecords:
         """As much of it as the experiments so far fix."""
         found = self.box_scans(box_name)
         return self.solver.result(found, kit).solution if found and self.has_short() else None
+
+    def contrast(self, box_name: str) -> float:
+        """How much Γ changes with the part on one port, for the two ports that are coupled least."""
+        scans, seen = self.scans(), []
+        for index, scan in enumerate(scans):
+            if scan.step.box == box_name and (short := latest_short(scan, scans[:index])):
+                with contextlib.suppress(InputError):
+                    parts = ["L" if part.absorbs else str(part) for part in scan.step.parts]
+                    seen.append((parts, self.solver.quick_look(scan.profile, short.profile).gamma))
+        changes: dict[tuple[int, int], float] = {}
+        for (parts, gamma), (other_parts, other_gamma) in combinations(seen, 2):
+            changed = [port for port, part in enumerate(parts) if part != other_parts[port]]
+            if len(changed) == 1:
+                path = parts.index("G"), changed[0]
+                changes[path] = max(changes.get(path, 0), abs(gamma - other_gamma))
+        return min(changes.values(), default=0)
 
     def gives_others_their_zero(self, scan: Scan) -> bool:
         others = self.others(scan)

@@ -39,6 +39,14 @@ def _thinned(profile: Profile) -> Profile:
 
 
 @dataclass(frozen=True)
+class QuickLook:
+    """What a linear fit shows of a scan, with no calibration."""
+
+    gamma: complex  # referred to the middle of the scan
+    wavelength_change: float  # as a share of λg at this frequency; 0 if the wave does not tell
+
+
+@dataclass(frozen=True)
 class _Calibrated:
     calibration: Calibration
     reflections: dict[str, Reflection] = field(default_factory=dict)  # by the scan's name
@@ -52,19 +60,20 @@ class Solver:
         self._lock = threading.RLock()
         self._calibrations: dict[tuple[str, ...], _Calibrated] = {}
         self._results: dict[str, tuple[object, SolvedPoint]] = {}
-        self.estimate, self.wavelength_change = cache(self._estimate), cache(self._wavelength_change)
+        self.estimate, self.quick_look = cache(self._estimate), cache(self._quick_look)
 
     def _estimate(self, short: Profile) -> InitialEstimate:
         return estimate_from_short(_thinned(short), self.line)
 
-    def _wavelength_change(self, profile: Profile, short: Profile) -> float:
-        """As a share of that at this frequency, by a quick fit. A scan that has no fit at all is refused."""
-        samples = self.estimate(short).prepare(_thinned(profile)).samples
-        if profile is short or np.std(samples.value) < _FLAT_SHARE * np.mean(samples.value):
-            return 0.0
-        beta_per_mm = find_beta_per_mm(samples)
-        is_telling = abs(fit_sinusoid(samples, beta_per_mm).reflection()) > LEAST_TELLING_GAMMA
-        return abs(beta_per_mm * self.line.theoretical_wavelength_mm / math.tau - 1) if is_telling else 0.0
+    def _quick_look(self, profile: Profile, short: Profile) -> QuickLook:
+        """A scan that has no fit at all is refused."""
+        prepared = self.estimate(short).prepare(_thinned(profile))
+        samples, change = prepared.samples, 0.0
+        if profile is not short and np.std(samples.value) > _FLAT_SHARE * np.mean(samples.value):
+            beta_per_mm = find_beta_per_mm(samples)
+            if abs(fit_sinusoid(samples, beta_per_mm).reflection()) > LEAST_TELLING_GAMMA:
+                change = abs(beta_per_mm * self.line.theoretical_wavelength_mm / math.tau - 1)
+        return QuickLook(prepared.start.reflection(), change)
 
     def _calibrated(self, scans: Sequence[Scan]) -> _Calibrated:
         standards = standards_among(scans)

@@ -231,6 +231,10 @@ def has_its_short(scan: Scan, scans: Sequence[Scan]) -> bool:
     )
 
 
+def latest_short(scan: Scan, others: Sequence[Scan]) -> Scan | None:
+    return next((each for each in (scan, *reversed(others)) if each.step.gives_a_zero), None)
+
+
 def standards_among(scans: Sequence[Scan]) -> list[NamedScan]:
     usable = (scan for scan in scans if has_its_short(scan, scans))
     return [(scan.step.termination, scan.profile) for scan in usable if scan.step.termination]

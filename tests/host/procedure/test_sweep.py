@@ -99,16 +99,13 @@ def test_a_frequency_is_judged_and_solved_while_a_later_one_is_scanned_and_only_
     watch("estimate_from_short", lambda scan, line: (line.frequency_hz, scan.name))
     watch("calibrate", lambda standards, line: (line.frequency_hz, len(standards)))
     watch("solve_point", lambda box, calibration: (calibration.line.frequency_hz, len(box.rows)))
-    with open_lab(tmp_path, "sim:attenuator", seed=1, worn=False, sweep="8.4GHz:8.8GHz:5") as lab:
-        begin(lab, Kit(1, False, None, detector=True), port_count=2)  # so every frequency is solved
+    with open_lab(tmp_path, "sim", seed=1, worn=False, sweep="8.4GHz:8.8GHz:5") as lab:
+        begin(lab)
         while step := lab.next_step():
             assert lab.take(step).refusal is None
     assert len({call[:2] for call in calls}) == len(calls)
-    assert {(name, inputs[0]) for name, inputs, _ in calls} == {
-        (name, hertz * 1e8)
-        for name in ("estimate_from_short", "calibrate", "solve_point")
-        for hertz in range(84, 89)
-    }
+    assert {name for name, _, _ in calls} == {"estimate_from_short", "calibrate", "solve_point"}
+    assert {inputs[0] for _, inputs, is_moving in calls if is_moving} == {8.4e9, 8.5e9, 8.6e9}
     # The last two are left over: a pair of scans counts only once the carriage is home again.
     assert {inputs[0] for _, inputs, is_moving in calls if not is_moving} == {8.7e9, 8.8e9}
 
