@@ -318,7 +318,7 @@ class Lab:
         order = replace(
             order,
             both_ways=self.scans_standards_both_ways and self.can_scan_both_ways and not step.connection,
-            meanwhile=lambda: works_ahead and waiting and self._work_ahead(waiting.popleft(), plan),
+            meanwhile=lambda: self._work_ahead(waiting.popleft(), plan) if works_ahead and waiting else None,
         )
         number = records.connection_on_line()
         mark = {CONNECTION_NUMBER: str(number)} if number else {}
@@ -344,11 +344,11 @@ class Lab:
     def _work_ahead(self, point: SweepPoint, plan: Plan) -> None:
         """This frequency has just had the plan's first step."""
         step = plan.steps[0]
-        judge_ahead(self.records, point, not self.connects_itself)
         completes_its_box = step.box and not any(each.box == step.box for each in plan.steps[1:])
         may_have_more_weak_paths = step.has_detector and len(step.parts) > 2
-        if completes_its_box and (point == self.records.point or may_have_more_weak_paths):
-            with suppress(InputError):  # it is said when the matrix is asked for
+        with suppress(InputError):  # it is said when the result is asked for
+            judge_ahead(self.records, point, not self.connects_itself)
+            if completes_its_box and (point == self.records.point or may_have_more_weak_paths):
                 self.records.at(point).matrix(step.box, self._kit())
 
     def review(self, on_progress: OnProgress | None = None) -> Outcome | None:

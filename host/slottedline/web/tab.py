@@ -115,6 +115,7 @@ class Tab:
         """Files travel over the tab's own socket, so no address of ours serves a run."""
 
         async def download() -> None:
+            button.props("loading")  # a long report takes seconds
             try:
                 name, contents = await asyncio.to_thread(make)
             except Exception as error:
@@ -122,8 +123,10 @@ class Tab:
                     ui.notify(self.say(failure_text(error)), type="warning", multi_line=True)
             else:
                 self._client.download(contents, name)
+            button.props(remove="loading")
 
-        return self.button(words, download, primary)
+        button = self.button(words, download, primary)
+        return button
 
     def drive_button(
         self, words: Words, worker: Worker, job: Job, primary: bool = False, uses_device: bool = True

@@ -16,6 +16,7 @@ from slottedline.model.line import Line
 from slottedline.model.sweep import Sweep
 from slottedline.procedure import open_lab
 from slottedline.procedure.band import left_out_notices, overview
+from slottedline.procedure.practice import Practice
 from slottedline.procedure.steps import scans_in
 from slottedline_sim.bench import Bench
 from slottedline_sim.device import FakeDevice
@@ -108,6 +109,19 @@ def test_a_frequency_is_judged_and_solved_while_a_later_one_is_scanned_and_only_
     assert {inputs[0] for _, inputs, is_moving in calls if is_moving} == {8.4e9, 8.5e9, 8.6e9}
     # The last two are left over: a pair of scans counts only once the carriage is home again.
     assert {inputs[0] for _, inputs, is_moving in calls if not is_moving} == {8.7e9, 8.8e9}
+
+
+@pytest.mark.parametrize(("passed", "due"), [(0.03, "D"), (0.6, "S")])
+def test_a_notch_at_one_frequency_calls_for_the_detector_and_no_other_is_solved(tmp_path, passed, due):
+    frequencies_hz = (8.4e9, 8.5e9, 8.6e9, 8.7e9)
+    paths = (passed if hertz == 8.5e9 else 0.9 for hertz in frequencies_hz)
+    matrices = tuple((hertz, ((0.05, s), (s, 0.05))) for hertz, s in zip(frequencies_hz, paths, strict=True))
+    with open_lab(tmp_path, Practice(1, 1, worn=False, matrices=matrices), sweep=frequencies_hz) as lab:
+        begin(lab, Kit(1, False, None, detector=True), port_count=2)
+        record(lab, 5)
+        assert lab.next_step().label == due
+        solved = [point.frequency_hz for point in lab.run.points if lab.records.at(point).solver._results]
+    assert solved == [8.5e9, 8.6e9]
 
 
 def test_the_generator_is_read_back_and_kept_within_the_users_power(tmp_path, bench):

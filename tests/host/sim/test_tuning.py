@@ -7,6 +7,8 @@ import pytest
 import skrf
 from skrf.media import RectangularWaveguide
 
+from slottedline.instrument.connect import simulated_device
+from slottedline.model.line import Line
 from slottedline_sim import boxes
 from slottedline_sim.band_defects import BandDefects, Echo
 from slottedline_sim.bench import Bench
@@ -222,3 +224,10 @@ def test_a_cavity_absorbs_as_its_q_and_coupling_say(seed):
     ]
     most = 4 * cavity.coupling / (1 + cavity.coupling) ** 2
     assert absorbed == pytest.approx([most / 2, most, most / 2], abs=0.01)
+
+
+def test_what_is_stated_of_the_lines_end_holds_on_the_simulated_line_but_only_just():
+    usual = simulated_device(None, 1, Line(guide="WR90")).bench.defects
+    stated = simulated_device(None, 1, Line(guide="WR90", line_residual=1e-4, twist=0.002)).bench.defects
+    assert (abs(stated.slot_end_gamma), abs(stated.twist_gamma)) == pytest.approx((1e-4, 0.002))
+    assert abs(usual.slot_end_gamma) > 1e-4
