@@ -6,7 +6,7 @@ This is the only part of the procedure that knows the simulator.
 from __future__ import annotations
 
 import math
-import secrets
+import random
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -21,7 +21,6 @@ from slottedline.instrument.connect import (
     SCAN_WAVELENGTHS,
     box_in_file,
     check_kind,
-    loss_over_labs,
     names_a_file,
     on_another_line,
     walls_mm,
@@ -53,7 +52,7 @@ PRACTICE_LINE = Line(scale="toward-load", line_end_mm=LineDefects.line_end_mm)
 
 
 def fresh_seed() -> int:
-    return secrets.randbelow(1_000_000)
+    return random.randrange(1_000_000)
 
 
 def _rows_to_json(rows: Rows) -> list[list[list[float]]]:
@@ -114,9 +113,12 @@ class Practice:
     @property
     def usual_line(self) -> Line:
         """What the analysis is told. Of a worn bench it is told nothing but where the flange is."""
+        from slottedline_sim.other_line import loss_over_labs  # late, as below
+
         if self.worn:
             return PRACTICE_LINE
-        loss_db_per_m = COPPER_DB_PER_M * (loss_over_labs(self.line) if self.line else 1)
+        line = self.line or Line()
+        loss_db_per_m = COPPER_DB_PER_M * loss_over_labs(line.working_frequency_hz, walls_mm(line))
         return replace(
             PRACTICE_LINE, line_loss_db_per_m=loss_db_per_m, repeatability=0, spacer_tolerance_mm=0
         )

@@ -46,7 +46,7 @@ class Tab:
         self._client = ui.context.client  # an element may be gone by the time that its handler ends
         self.id = self._client.id
         self._watches: list[_Watch] = []
-        ui.timer(_LOOK_EVERY_S, self._check)
+        ui.timer(_LOOK_EVERY_S, self.refresh)
 
     def say(self, words: Words) -> str:
         return self._view.say(words)
@@ -115,6 +115,7 @@ class Tab:
         """Files travel over the tab's own socket, so no address of ours serves a run."""
 
         async def download() -> None:
+            button.props("loading")  # a long report takes seconds
             try:
                 name, contents = await asyncio.to_thread(make)
             except Exception as error:
@@ -122,8 +123,10 @@ class Tab:
                     ui.notify(self.say(failure_text(error)), type="warning", multi_line=True)
             else:
                 self._client.download(contents, name)
+            button.props(remove="loading")
 
-        return self.button(words, download, primary)
+        button = self.button(words, download, primary)
+        return button
 
     def drive_button(
         self, words: Words, worker: Worker, job: Job, primary: bool = False, uses_device: bool = True
@@ -201,7 +204,8 @@ class Tab:
 
         background_tasks.create(fill())
 
-    def _check(self) -> None:
+    def refresh(self) -> None:
+        """Bring every part of the page up to date now, as is done ten times a second."""
         self._watches = [watch for watch in self._watches if not watch.element.is_deleted]
         for watch in list(self._watches):
             watch.check()

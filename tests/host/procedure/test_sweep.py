@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
+import slottedline.procedure.solving
 from slottedline.files import read_run
 from slottedline.instrument.generator import open_generator
 from slottedline.messages import InputError, InstrumentError
@@ -15,6 +16,7 @@ from slottedline.model.line import Line
 from slottedline.model.sweep import Sweep
 from slottedline.procedure import open_lab
 from slottedline.procedure.band import left_out_notices, overview
+from slottedline.procedure.practice import Practice
 from slottedline.procedure.steps import scans_in
 from slottedline_sim.bench import Bench
 from slottedline_sim.device import FakeDevice
@@ -82,6 +84,44 @@ def test_each_connection_is_made_once_and_scanned_at_every_frequency(tmp_path, m
     heads = [{(s.profile.details["frequency"], s.profile.method) for s in each} for each in scans(tmp_path)]
     out, back = "flying 40 mm/s", "flying back 40 mm/s"
     assert heads == [{("8.4 GHz", out)}, {("8.5 GHz", back)}, {("8.6 GHz", out)}]
+
+
+def test_a_frequency_is_judged_and_solved_while_a_later_one_is_scanned_and_only_once(tmp_path, monkeypatch):
+    solving, calls = slottedline.procedure.solving, []
+
+    def watch(name, inputs):
+        def watched(*arguments, **options):
+            calls.append((name, inputs(*arguments), lab.instrument.simulator.board.carriage.stepping()))
+            return function(*arguments, **options)
+
+        function = getattr(solving, name)
+        monkeypatch.setattr(solving, name, watched)
+
+    watch("estimate_from_short", lambda scan, line: (line.frequency_hz, scan.name))
+    watch("calibrate", lambda standards, line: (line.frequency_hz, len(standards)))
+    watch("solve_point", lambda box, calibration: (calibration.line.frequency_hz, len(box.rows)))
+    with open_lab(tmp_path, "sim", seed=1, worn=False, sweep="8.4GHz:8.8GHz:5") as lab:
+        begin(lab)
+        while step := lab.next_step():
+            assert lab.take(step).refusal is None
+    assert len({call[:2] for call in calls}) == len(calls)
+    assert {name for name, _, _ in calls} == {"estimate_from_short", "calibrate", "solve_point"}
+    assert {inputs[0] for _, inputs, is_moving in calls if is_moving} == {8.4e9, 8.5e9, 8.6e9}
+    # The last two are left over: a pair of scans counts only once the carriage is home again.
+    assert {inputs[0] for _, inputs, is_moving in calls if not is_moving} == {8.7e9, 8.8e9}
+
+
+@pytest.mark.parametrize(("passed", "due"), [(0.03, "D"), (0.6, "S")])
+def test_a_notch_at_one_frequency_calls_for_the_detector_and_no_other_is_solved(tmp_path, passed, due):
+    frequencies_hz = (8.4e9, 8.5e9, 8.6e9, 8.7e9)
+    paths = (passed if hertz == 8.5e9 else 0.9 for hertz in frequencies_hz)
+    matrices = tuple((hertz, ((0.05, s), (s, 0.05))) for hertz, s in zip(frequencies_hz, paths, strict=True))
+    with open_lab(tmp_path, Practice(1, 1, worn=False, matrices=matrices), sweep=frequencies_hz) as lab:
+        begin(lab, Kit(1, False, None, detector=True), port_count=2)
+        record(lab, 5)
+        assert lab.next_step().label == due
+        solved = [point.frequency_hz for point in lab.run.points if lab.records.at(point).solver._results]
+    assert solved == [8.5e9, 8.6e9]
 
 
 def test_the_generator_is_read_back_and_kept_within_the_users_power(tmp_path, bench):

@@ -7,11 +7,13 @@ import pytest
 import skrf
 from skrf.media import RectangularWaveguide
 
+from slottedline.instrument.connect import simulated_device
+from slottedline.model.line import Line
 from slottedline_sim import boxes
 from slottedline_sim.band_defects import BandDefects, Echo
 from slottedline_sim.bench import Bench
 from slottedline_sim.line_defects import LineDefects
-from slottedline_sim.plain_tees import interpolated_tee, plain_tee
+from slottedline_sim.plain_tees import plain_tee
 from slottedline_sim.sample import DielectricBlock
 from slottedline_sim.wear import Joint
 
@@ -207,9 +209,8 @@ def test_a_y_tee_is_a_shunt_that_goes_as_an_iris_does(seed):
 def test_a_plain_tee_is_the_field_solution_at_each_frequency(plane, wall_mm):
     wall = wall_mm * beta(8.55e9) / (2 * np.pi)
     exact = plain_tee(plane, wall)
-    assert interpolated_tee(plane, wall) == pytest.approx(exact, abs=1e-4)
     junction = boxes.make_band_box(f"{plane}-tee", np.random.default_rng(0)).junction(8.55e9)
-    assert np.sort(np.diag(junction)) == pytest.approx(np.sort(np.diag(exact)), abs=1e-4)
+    assert np.sort(np.diag(junction)) == pytest.approx(np.sort(np.diag(exact)), abs=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -223,3 +224,10 @@ def test_a_cavity_absorbs_as_its_q_and_coupling_say(seed):
     ]
     most = 4 * cavity.coupling / (1 + cavity.coupling) ** 2
     assert absorbed == pytest.approx([most / 2, most, most / 2], abs=0.01)
+
+
+def test_what_is_stated_of_the_lines_end_holds_on_the_simulated_line_but_only_just():
+    usual = simulated_device(None, 1, Line(guide="WR90")).bench.defects
+    stated = simulated_device(None, 1, Line(guide="WR90", line_residual=1e-4, twist=0.002)).bench.defects
+    assert (abs(stated.slot_end_gamma), abs(stated.twist_gamma)) == pytest.approx((1e-4, 0.002))
+    assert abs(usual.slot_end_gamma) > 1e-4
