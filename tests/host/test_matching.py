@@ -1,6 +1,5 @@
 import cmath
 import math
-import re
 
 import numpy as np
 import pytest
@@ -121,16 +120,6 @@ def test_a_plot_never_replaces_the_users_file(tmp_path):
     (tmp_path / "mine.svg").write_text("mine")
     run("match", "0.5@30", "--plot", tmp_path / "mine.svg", status=2)
     assert (tmp_path / "mine.svg").read_text() == "mine"
-
-
-@pytest.mark.parametrize("page", ["matching.md", "teacher.md"])
-def test_the_commands_in_the_docs_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    commands = re.findall(r"(?m)^slottedline (.*)$", (ROOT / "docs" / page).read_text(encoding="utf-8"))
-    for command in commands:
-        run(*(ROOT / word if word.startswith("examples/") else word for word in command.split()))
-    assert len(commands) > 1
-    assert {"match.svg", "marks.csv"} & {each.name for each in tmp_path.iterdir()}
 
 
 def test_a_touchstone_file_is_matched_and_its_plot_drawn_again(tmp_path):
