@@ -27,6 +27,22 @@ subprocess.run(sys.argv[1:], input=b"\\n" * 99, stdout=subprocess.DEVNULL, check
 used = resource.getrusage(resource.RUSAGE_CHILDREN)
 print(used.ru_utime + used.ru_stime, used.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
 """
+# The simulated device is the bench, and its time is not the host's.
+HOST_ALONE = """
+import os, runpy, time
+from slottedline_sim.device import FakeDevice
+device_s, run_while = 0.0, FakeDevice.run_while
+def timed(*arguments):
+    global device_s
+    began_s = time.thread_time()
+    run_while(*arguments)
+    device_s += time.thread_time() - began_s
+FakeDevice.run_while = timed
+try:
+    runpy.run_module("slottedline", run_name="__main__")
+finally:
+    os.write(2, b" %f" % (time.process_time() - device_s))
+"""
 
 
 @dataclass(frozen=True)
@@ -47,20 +63,21 @@ WORKS = (
     Work("`gamma` on 1,000 loads", "gamma loads-1000.csv", 5, 200),
     Work("`gamma` on 1,000 scans", "gamma scans.csv STANDARDS"),
     Work("`report` on a hand table", "report y-tee.csv --out OUT.pdf", repeats=2),
-    Work("`report` on 1,000 loads", "report loads-1000.csv --out OUT.html", 4, 400),
+    Work("`report` on 1,000 loads", "report loads-1000.csv --out OUT.pdf", 4, 400),
     Work("`demo`", "demo --seed 1 --out OUT", repeats=2),
     Work("`demo --sweep`", "demo --sweep --seed 1 --out OUT", 2),
+    Work("The host's work for each frequency of a one-port `measure --sweep`", "", 3),
 )
 
 
-def run(tree, command, folder):
+def run(tree, command, folder, program=("-m", "slottedline")):
     """Seconds of the processor, and the peak of memory in MB."""
     standards = " ".join(f"--standard {path.stem}={path.name}" for path in sorted(folder.glob("[SL]*.csv")))
     out = Path(tempfile.mkdtemp(dir=folder)).name + "/out"
     arguments = command.replace("STANDARDS", standards).replace("OUT", out).split()
     paths = os.pathsep.join(str(tree / each) for each in PACKAGES)
     done = subprocess.run(
-        [sys.executable, "-S", "-c", LAUNCHER, sys.executable, "-m", "slottedline", *arguments],
+        [sys.executable, "-S", "-c", LAUNCHER, sys.executable, *program, *arguments],
         cwd=folder,
         env=os.environ | {"PYTHONPATH": paths},
         capture_output=True,
@@ -68,7 +85,19 @@ def run(tree, command, folder):
     )
     if done.returncode:
         raise RuntimeError(f"“{command}” failed in {tree}:\n{done.stderr}")
-    return np.array(done.stdout.split(), dtype=float)
+    spent_s, peak_mb = map(float, done.stdout.split())
+    return np.array([float(done.stderr.split()[-1]) if HOST_ALONE in program else spent_s, peak_mb])
+
+
+def host_work_for_a_frequency(tree, folder):
+    """With the same five scans: the release could not take the twist off."""
+    command = "measure OUT --port sim --seed 1 --ports 1 --sweep 8.3GHz:8.9GHz:{}" + " --fixed-twist" * (
+        tree == PROJECT
+    )
+    (few_s, _), (many_s, peak_mb) = (
+        run(tree, command.format(count), folder, ("-c", HOST_ALONE)) for count in (3, 15)
+    )
+    return np.array([(many_s - few_s) / 12, peak_mb])
 
 
 def unpack_release(tree):
@@ -121,9 +150,19 @@ def main():
             subprocess.run([sys.executable, "-m", "compileall", "-q", *PACKAGES], cwd=tree, check=True)
         write_inputs(folder, trees[0])
         for work in WORKS:
-            tries = [[run(tree, work.command, folder) for tree in trees] for _ in range(work.repeats)]
+            tries = [
+                [
+                    run(tree, work.command, folder)
+                    if work.command
+                    else host_work_for_a_frequency(tree, folder)
+                    for tree in trees
+                ]
+                for _ in range(work.repeats)
+            ]
             (then_s, then_mb), (now_s, now_mb) = np.min(tries, axis=0)
-            target = f"{work.least_ratio:g}×" + (f", {work.most_mb:g} MB" if work.most_mb < np.inf else "")
+            target = f"{work.least_ratio:g}×" * (work.least_ratio > 1) + (
+                f", {work.most_mb:g} MB" if work.most_mb < np.inf else ""
+            )
             times = f"{then_s:.2f}", f"{now_s:.2f}", f"{then_s / now_s:.1f}×"
             rows.append(
                 [work.name, *times, f"{then_mb:.0f}", f"{now_mb:.0f}", f"{then_mb / now_mb:.1f}×", target]

@@ -21,10 +21,10 @@ ENTER = "\n" * 50
 TWO = ["--sweep", "8.5GHz,8.6GHz"]
 
 
-def test_a_sweep_by_hand_tells_of_the_harmonic_once_before_the_results(tmp_path):
+def test_a_sweep_by_hand_leaves_the_harmonic_to_the_results(tmp_path):
     options = ["--port", "sim", "--seed", 3, *TWO, "--generator", "hand", *BARE_KIT, "--loads", 1]
     steps, _, results = run("measure", tmp_path, *options, typed=ENTER).stdout.partition("show the results")
-    assert (steps.count("Set the generator's dial"), steps.count("second harmonic")) == (2, 1)
+    assert (steps.count("Set the generator's dial"), steps.count("second harmonic")) == (2, 0)
     assert "The run is finished" in results
 
 

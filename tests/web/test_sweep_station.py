@@ -81,7 +81,7 @@ def test_the_band_fills_in_with_the_hidden_box_and_each_frequency_is_calibrated_
         first = station.band.shown[1]
         assert [[each is not None for each in one.s[0]] for one in first.solutions] == [[1, 0, 0]] * 2
 
-        monkeypatch.setattr(slottedline.procedure.solving, "calibrate", None)
+        monkeypatch.setattr(slottedline.procedure.solving, "fit_calibration", None)
         while not station.state.remaining[0].is_closing:
             take_next(station)
             assert station.worker.failure is None

@@ -13,6 +13,7 @@ import click
 import rich.console
 import rich.progress
 
+from slottedline.analysis.advice import ALLOWED_FOR
 from slottedline.cli.prompts import Leave, as_keys, ask, is_interactive, not_understood, read_line
 from slottedline.cli.terminal import progress, say, say_error, tr, view
 from slottedline.instrument.errors import Stopped
@@ -203,13 +204,7 @@ def _show_finished_calibration(lab: Lab, outcome: Outcome) -> None:
             )
         show(table, view())
         untold = [each for each in calibration.warnings if each not in outcome.warnings + outcome.objections]
-        warn(*(filter(_is_news, untold) if lab.sweep else untold))
-
-
-def _is_news(notice: Notice) -> bool:
-    """The harmonic is there at every frequency of a sweep. It is told once, and the results list the rest."""
-    told = click.get_current_context().meta
-    return notice.code != "harmonic" or told.setdefault("slottedline.harmonic", notice) is notice
+        warn(*(each for each in untold if each.code not in ALLOWED_FOR))  # the results say if these matter
 
 
 class _ScanBar:

@@ -362,6 +362,11 @@ def _lone_profile(
     )
 
 
+def sweep_key_of(standards: Iterable[Profile]) -> str:
+    """From a sweep's first standard at its lowest frequency."""
+    return next((f"sweep {zlib.crc32(scan.reading.tobytes())}" for scan in standards), "")
+
+
 def _with_joint_keys(boxes: Sequence[Box], shares_joints: bool = True) -> list[Box]:
     """No table says whether its connections were made anew at each frequency, so they are taken as shared.
 
@@ -369,7 +374,7 @@ def _with_joint_keys(boxes: Sequence[Box], shares_joints: bool = True) -> list[B
     """
     swept = (point for box in boxes if box.is_swept and shares_joints for point in box.points)
     scans = (scan for point in swept for _, scan in point.with_scanned_parts().standards)
-    sweep_key = next((f"sweep {zlib.crc32(scan.reading.tobytes())}" for scan in scans), "")
+    sweep_key = sweep_key_of(scans)
 
     def keyed(box: Box) -> Box:
         box_key = box.points[0].box_key or min(map(_fingerprint, box.points[0].experiments), default="")

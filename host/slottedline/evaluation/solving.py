@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -62,6 +62,8 @@ from slottedline.model.kit import Kit
 from slottedline.model.line import Line
 from slottedline.model.profile import Profile
 from slottedline.model.sweep import listed, middle
+
+KnownCalibration = Callable[[Point], Calibration | None]
 
 # In units of their summed u95. Repeats of one load differ by far less.
 FARTHEST_REPEATS = 3
@@ -392,8 +394,10 @@ def _plain_guide(
 class _Solver:
     """Points with the same standards and line share one calibration."""
 
-    def __init__(self, boxes: Sequence[Box], options: Options, on_progress: OnProgress | None) -> None:
-        self._options, self._on_progress = options, on_progress
+    def __init__(
+        self, boxes: Sequence[Box], options: Options, on_progress: OnProgress | None, known: KnownCalibration
+    ) -> None:
+        self._options, self._on_progress, self._known = options, on_progress, known
         self._calibrations: dict[object, Calibration] = {}
         self._search = ConstructionSearch()
         self._done, self._total = 0, sum(len(box.points) + box.is_swept for box in boxes)
@@ -406,7 +410,7 @@ class _Solver:
     def calibration(self, point: Point) -> Calibration | None:
         key = standards, line = point.with_scanned_parts().standards, point.line
         if standards and key not in self._calibrations:
-            self._calibrations[key] = fit_calibration(standards, line, point.sweep_key)
+            self._calibrations[key] = self._known(point) or fit_calibration(standards, line, point.sweep_key)
         return self._calibrations.get(key)
 
     def _solve(self, box: Box, point: Point, near: Complexes | None = None) -> SolvedPoint:
@@ -518,11 +522,15 @@ def _left_out(failures: Iterable[InputError]) -> list[Notice]:
 
 
 def _evaluation(
-    source: Source | Document, inputs: Inputs, options: Options, on_progress: OnProgress | None
+    source: Source | Document,
+    inputs: Inputs,
+    options: Options,
+    on_progress: OnProgress | None,
+    known: KnownCalibration = lambda point: None,
 ) -> Evaluation:
     for _, scan in inputs.standards:
         whole_scan(scan)
-    solver, results = _Solver(inputs.boxes, options, on_progress), []
+    solver, results = _Solver(inputs.boxes, options, on_progress, known), []
     failures: list[InputError] = list(inputs.unread)
     for box in inputs.boxes:
         if not inputs.run and (faults := [each for point in box.points for each in point.phase_faults]):
@@ -566,6 +574,11 @@ def solve(
     """
     options = options or Options()
     return _evaluation(source, load_boxes(source, options), options, on_progress)
+
+
+def solve_open_run(path: Path, known: KnownCalibration, on_progress: OnProgress | None) -> Evaluation:
+    """As `solve`, for a guided run that has fitted some of the calibrations already."""
+    return _evaluation(path, load_boxes(path, Options()), Options(), on_progress, known)
 
 
 def _is_a_profile(source: Source | Document, options: Options) -> bool:

@@ -12,7 +12,8 @@ import numpy as np
 from slottedline.analysis.calibration.calibrated_line import Calibration
 from slottedline.analysis.matrix import align_port_signs
 from slottedline.analysis.matrix.proposal import Repeat, best_repeat
-from slottedline.evaluation import BoxResult, Evaluation, solve
+from slottedline.evaluation import BoxResult, Evaluation
+from slottedline.evaluation.solving import solve_open_run
 from slottedline.files import Run
 from slottedline.files.labels import decide_line
 from slottedline.instrument import Instrument
@@ -350,6 +351,8 @@ class Lab:
             judge_ahead(self.records, point, not self.connects_itself)
             if completes_its_box and (point == self.records.point or may_have_more_weak_paths):
                 self.records.at(point).matrix(step.box, self._kit())
+            elif step.is_closing:  # for the results
+                self.records.at(point).calibration()
 
     def review(self, on_progress: OnProgress | None = None) -> Outcome | None:
         """Judge the last scan again: the last sitting may have ended before it could.
@@ -596,7 +599,9 @@ class Lab:
 
     def evaluate(self, on_progress: OnProgress | None = None) -> Evaluation:
         """Only a sweep takes long enough to report its progress."""
-        return solve(self.run.path, on_progress=on_progress if self.sweep else None)
+        return solve_open_run(
+            self.run.path, self.records.known_calibration, on_progress if self.sweep else None
+        )
 
     def results(self, on_progress: OnProgress | None = None) -> LabResults:
         evaluation = self.evaluate(on_progress)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import lru_cache
 from itertools import combinations
@@ -12,8 +12,8 @@ from typing import Any, get_args
 
 from slottedline.analysis.calibration.calibrated_line import Calibration
 from slottedline.analysis.matrix import MatrixSolution
-from slottedline.evaluation.load import measured_frequency_hz
-from slottedline.files import Place, Run, RunSettings, read_profile, write_profile
+from slottedline.evaluation.load import measured_frequency_hz, sweep_key_of
+from slottedline.files import Place, Point, Run, RunSettings, read_profile, write_profile
 from slottedline.files.document import ProfileFiles
 from slottedline.files.run import SETTINGS_FILE, Index, damaged_file, stored_kit
 from slottedline.messages import InputError, Text
@@ -117,8 +117,8 @@ def _with_measured_frequency(line: Line, short: Profile) -> Line:
 class PointRecords:
     """The scans at one frequency, and what they give so far."""
 
-    def __init__(self, run: Run, by_dial: bool) -> None:
-        self.run, self._by_dial = run, by_dial
+    def __init__(self, run: Run, by_dial: bool, sweep_key: Callable[[], str]) -> None:
+        self.run, self._by_dial, self._sweep_key = run, by_dial, sweep_key
         self._solver = Solver(run.settings.line)
 
     @property
@@ -132,8 +132,8 @@ class PointRecords:
 
     @property
     def solver(self) -> Solver:
-        if self._solver.line != (line := self.line):
-            self._solver = Solver(line)
+        if (self._solver.line, self._solver.sweep_key) != (now := (self.line, self._sweep_key())):
+            self._solver = Solver(*now)
         return self._solver
 
     def scans(self) -> tuple[Scan, ...]:
@@ -303,8 +303,18 @@ class Records:
 
     def at(self, point: SweepPoint) -> PointRecords:
         if point.folder not in self._by_folder:
-            self._by_folder[point.folder] = PointRecords(self.run.run_at(point), self.by_dial)
+            self._by_folder[point.folder] = PointRecords(
+                self.run.run_at(point), self.by_dial, self._sweep_key
+            )
         return self._by_folder[point.folder]
+
+    def _sweep_key(self) -> str:
+        standards = self.run.run_at(self.run.points[0]).read().standards if self.is_programmed else ()
+        return sweep_key_of(scan for _, scan in standards)
+
+    def known_calibration(self, point: Point) -> Calibration | None:
+        at_its_frequency = (each for each in self._by_folder.values() if each.run.settings.line == point.line)
+        return next((each.solver.known_calibration(point) for each in at_its_frequency), None)
 
     def is_begun(self, point: SweepPoint) -> bool:
         return self.run.has_run(point) and bool(self.at(point).own_scans())

@@ -13,12 +13,12 @@ from pathlib import Path
 import numpy as np
 
 from slottedline import files
-from slottedline.analysis.calibration.calibrated_line import Calibration
+from slottedline.analysis.calibration.calibrated_line import Calibration, fit_calibration
 from slottedline.analysis.calibration.standards import InitialEstimate, estimate_from_short
 from slottedline.analysis.matrix import MatrixSolution
 from slottedline.analysis.scan import Reflection, find_beta_per_mm, fit_sinusoid
 from slottedline.analysis.sweep import Band, with_continuous_signs
-from slottedline.evaluation import Evaluation, Options, calibrate, measure_reflection, solve, solve_point
+from slottedline.evaluation import Evaluation, Options, measure_reflection, solve, solve_point
 from slottedline.evaluation.results import SolvedPoint
 from slottedline.messages import InputError
 from slottedline.model.estimate import Complexes
@@ -55,8 +55,8 @@ class _Calibrated:
 class Solver:
     """Of one frequency. The lab's thread and the page's share it."""
 
-    def __init__(self, line: Line) -> None:
-        self.line = line
+    def __init__(self, line: Line, sweep_key: str = "") -> None:
+        self.line, self.sweep_key = line, sweep_key
         self._lock = threading.RLock()
         self._calibrations: dict[tuple[str, ...], _Calibrated] = {}
         self._results: dict[str, tuple[object, SolvedPoint]] = {}
@@ -83,12 +83,20 @@ class Solver:
             standards = [(part.on_twist, profile) for part, profile in standards]
             line = replace(line, twist=0, line_end_mm=None)
         with self._lock:
-            found = self._calibrations.pop(key, None) or _Calibrated(calibrate(standards, line))
+            found = self._calibrations.pop(key, None) or _Calibrated(
+                fit_calibration(standards, line, self.sweep_key)
+            )
             self._calibrations = dict([*self._calibrations.items(), (key, found)][-_KEPT_CALIBRATIONS:])
         return found
 
     def calibration(self, scans: Sequence[Scan]) -> Calibration:
         return self._calibrated(scans).calibration
+
+    def known_calibration(self, point: files.Point) -> Calibration | None:
+        """For a point that was read from the folder again."""
+        found = self._calibrations.get(tuple(profile.name for _, profile in point.standards))
+        is_the_same = found and (found.calibration.line, self.sweep_key) == (point.line, point.sweep_key)
+        return found.calibration if found and is_the_same else None
 
     def measured(self, scan: Scan, scans: Sequence[Scan]) -> Reflection:
         """The scan taken as an unknown load, whatever it was meant to be."""

@@ -7,7 +7,9 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
+import slottedline.evaluation.solving
 import slottedline.procedure.solving
+from slottedline.evaluation import solve
 from slottedline.files import read_run
 from slottedline.instrument.generator import open_generator
 from slottedline.messages import InputError, InstrumentError
@@ -98,14 +100,19 @@ def test_a_frequency_is_judged_and_solved_while_a_later_one_is_scanned_and_only_
         monkeypatch.setattr(solving, name, watched)
 
     watch("estimate_from_short", lambda scan, line: (line.frequency_hz, scan.name))
-    watch("calibrate", lambda standards, line: (line.frequency_hz, len(standards)))
+    watch("fit_calibration", lambda standards, line, _: (line.frequency_hz, len(standards)))
     watch("solve_point", lambda box, calibration: (calibration.line.frequency_hz, len(box.rows)))
     with open_lab(tmp_path, "sim", seed=1, worn=False, sweep="8.4GHz:8.8GHz:5") as lab:
         begin(lab)
         while step := lab.next_step():
             assert lab.take(step).refusal is None
+        with monkeypatch.context() as patched:
+            patched.setattr(slottedline.evaluation.solving, "fit_calibration", solving.fit_calibration)
+            found = lab.evaluate().boxes[0].band.solutions[0].s[0][0]
+    again = solve(tmp_path).boxes[0].band.solutions[0].s[0][0]
+    assert (found.value, found.u95) == (again.value, again.u95)
     assert len({call[:2] for call in calls}) == len(calls)
-    assert {name for name, _, _ in calls} == {"estimate_from_short", "calibrate", "solve_point"}
+    assert {name for name, _, _ in calls} == {"estimate_from_short", "fit_calibration", "solve_point"}
     assert {inputs[0] for _, inputs, is_moving in calls if is_moving} == {8.4e9, 8.5e9, 8.6e9}
     # The last two are left over: a pair of scans counts only once the carriage is home again.
     assert {inputs[0] for _, inputs, is_moving in calls if not is_moving} == {8.7e9, 8.8e9}
