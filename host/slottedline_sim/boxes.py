@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg import expm
 
 from slottedline_sim.band_box import Arms, Band, BandBox, Cavity
 from slottedline_sim.plain_tees import plain_tee
@@ -134,7 +133,8 @@ def make_box(kind: str, rng: Random, junction: Matrix | None = None) -> Matrix:
 def random_reciprocal_box(rng: Random, ports: int = 3, least_gain: float = 0.5) -> Matrix:
     """Any passive reciprocal network, as U·diag(gains)·Uᵀ with U unitary."""
     seed = rng.normal(size=(ports, ports)) + 1j * rng.normal(size=(ports, ports))
-    unitary = expm(seed - seed.conj().T)
+    angles, axes = np.linalg.eigh(-1j * (seed - seed.conj().T))
+    unitary = axes * np.exp(1j * angles) @ axes.conj().T
     box: Matrix = (unitary * rng.uniform(least_gain, 1, ports)) @ unitary.T
     return box
 

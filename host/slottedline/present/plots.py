@@ -24,7 +24,6 @@ from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
 from slottedline.analysis.calibration.calibrated_line import Calibration
-from slottedline.analysis.scan import Reflection
 from slottedline.analysis.sweep import Band
 from slottedline.analysis.transmission import VSWR_OF_2
 from slottedline.evaluation.results import Evaluation
@@ -157,70 +156,120 @@ def reading_name(profile: Profile) -> Text:
     return Text("Current, µA") if profile.unit == "uA" else Text("Reading")
 
 
-def _draw_points(axes: Axes, position: Reals, values: Reals) -> None:
-    axes.plot(position, values, ".", color=BLUE, markersize=2.5, markeredgewidth=0)
+def _dots(colour: str, size: float) -> dict[str, Any]:
+    return {"linestyle": "", "marker": ".", "color": colour, "markersize": size, "markeredgewidth": 0}
 
 
-def _draw_scan(
-    wave: Axes, residuals: Axes, name: Words, reflection: Reflection, language: str, result: Words
-) -> None:
-    profile = reflection.profile
-    residual = profile.reading - reflection.fitted
-    shown = thinned(profile.position_mm, residual)
-    position_mm = profile.position_mm[shown]
-    wave.plot(position_mm, profile.reading[shown], ".", color=SKY, markersize=4.5, markeredgewidth=0)
-    wave.plot(position_mm, reflection.fitted[shown], color=INK, linewidth=0.6)
-    wave.axhline(0, color=GREY, linewidth=0.5)
-    wave.set_title(
-        f"{label(name, language)}\n{label(result, language)}", size=SMALL_TYPE - 1.5, loc="left", pad=4
-    )
-    _draw_points(residuals, position_mm, 100 * residual[shown] / np.mean(np.abs(reflection.fitted)))
-    reach = float(f"{max(map(abs, residuals.get_ylim())):.1g}")
-    residuals.set_yticks(
-        [-reach, 0, reach], [label(Numeral(each), language) for each in (f"−{reach:g}", "0", f"{reach:g}")]
-    )
-    wave.tick_params(labelbottom=False)
-    wave.yaxis.set_major_locator(MaxNLocator(4))
-    residuals.xaxis.set_major_locator(MaxNLocator(5))
+class _Panels:
+    """Small plots on one sheet that is measured in inches. Axes for each would take four times as long."""
+
+    def __init__(self, figure: Figure, language: str) -> None:
+        self._sheet, self._language = figure.add_axes((0, 0, 1, 1)), language
+        self._sheet.set(xlim=(0, figure.get_figwidth()), ylim=(figure.get_figheight(), 0))
+        self._sheet.set_axis_off()
+
+    def write(
+        self, left_in: float, top_in: float, words: str, size: float = SMALL_TYPE - 1, **look: Any
+    ) -> None:
+        self._sheet.text(left_in, top_in, words, size=size, **look)
+
+    def _figure(self, value: float) -> str:
+        return label(Numeral(f"{round(value, 12) + 0:g}".replace("-", "−")), self._language)
+
+    def draw(
+        self,
+        box_in: tuple[float, float, float, float],
+        x: Reals,
+        series: Sequence[tuple[Reals, dict[str, Any]]],
+        has_scale: bool,
+    ) -> None:
+        """`box_in` is the left, the top, the width and the height. Zero is always in sight."""
+        left, top, width, height = box_in
+        (x_range, x_ticks), (y_range, y_ticks) = (
+            _scale(x, 5),
+            _scale(np.hstack([0, *(y for y, _ in series)]), round(4 * height) + 1),
+        )
+
+        def across(at: Reals | float) -> Any:
+            return np.interp(at, x_range, (left, left + width))
+
+        def up(at: Reals | float) -> Any:
+            return np.interp(at, y_range, (top + height, top))
+
+        right, bottom = left + width, top + height
+        grid = [[(at, top), (at, bottom)] for at in across(x_ticks)] + [
+            [(left, at), (right, at)] for at in up(y_ticks)
+        ]
+        frame = [[(left, top), (left, bottom), (right, bottom)], [(left, up(0)), (right, up(0))]]
+        self._sheet.add_collection(LineCollection(grid, colors=PALE, linewidths=0.5, zorder=1), autolim=False)
+        self._sheet.add_collection(
+            LineCollection(frame, colors=GREY, linewidths=(0.8, 0.5), zorder=1), autolim=False
+        )
+        for y, look in series:
+            self._sheet.plot(across(x), up(y), scalex=False, scaley=False, **look)
+        for tick in y_ticks:
+            self.write(left - 0.04, up(tick), self._figure(tick), ha="right", va="center")
+        for tick in x_ticks if has_scale else ():
+            self.write(across(tick), bottom + 0.05, self._figure(tick), ha="center", va="top")
+
+
+def _scale(values: Reals, most_steps: int) -> tuple[tuple[float, float], Reals]:
+    """A range with a margin, and the round figures within it."""
+    margin = float(np.ptp(values)) / 20 or 1.0
+    low, high = float(values.min()) - margin, float(values.max()) + margin
+    ticks = np.asarray(MaxNLocator(most_steps, steps=[1, 2, 5, 10]).tick_values(low, high))
+    return (low, high), ticks[(low <= ticks) & (ticks <= high)]
 
 
 def scans_plot(
     reflections: Sequence[NamedReflection], view: View, calibration: Calibration | None = None
 ) -> Figure:
-    """Laid out by measure: matplotlib's own layout takes seconds for this many axes."""
     language = view.language
     standards = calibration.standards if calibration else ()
     shorts = [each.fit for each in standards if each.termination.reflects_fully]
     columns = min(len(reflections), SCAN_COLUMNS)
-    height = _TOP + _ROW * math.ceil(len(reflections) / columns) + _BOTTOM
-    cell = (PAGE_WIDTH_IN - 0.2) / columns
-    figure = Plot(figsize=(PAGE_WIDTH_IN, height))
-
-    def place(index: int, below_in: float, height_in: float) -> tuple[float, float, float, float]:
-        left, top = 0.1 + _GUTTER + cell * (index % columns), _TOP + _ROW * (index // columns) + below_in
-        return (
-            left / PAGE_WIDTH_IN,
-            1 - (top + height_in) / height,
-            (cell - _GUTTER) / PAGE_WIDTH_IN,
-            height_in / height,
-        )
-
+    figure = Plot(figsize=(PAGE_WIDTH_IN, _TOP + _ROW * math.ceil(len(reflections) / columns) + _BOTTOM))
+    panels, width = _Panels(figure, language), (PAGE_WIDTH_IN - 0.2) / columns - _GUTTER
     for index, (name, reflection) in enumerate(reflections):
-        wave = figure.add_axes(place(index, _TITLE, _WAVE))
-        residuals = figure.add_axes(place(index, _TITLE + _WAVE + _GAP, _RESIDUALS), sharex=wave)
+        left, top = (
+            0.1 + _GUTTER + (width + _GUTTER) * (index % columns),
+            _TOP + _TITLE + _ROW * (index // columns),
+        )
+        lower, profile = top + _WAVE + _GAP, reflection.profile
+        residual = profile.reading - reflection.fitted
+        shown = thinned(profile.position_mm, residual)
+        waves = [
+            (profile.reading[shown], _dots(SKY, 4.5)),
+            (reflection.fitted[shown], {"color": INK, "linewidth": 0.6}),
+        ]
+        percent = 100 * residual[shown] / np.mean(np.abs(reflection.fitted))
+        panels.draw((left, top, width, _WAVE), profile.position_mm[shown], waves, has_scale=False)
+        panels.draw(
+            (left, lower, width, _RESIDUALS),
+            profile.position_mm[shown],
+            [(percent, _dots(BLUE, 2.5))],
+            has_scale=True,
+        )
         result: Words = "" if view.answers_withheld else polar(reflection.gamma)
         if any(reflection is each for each in shorts):
             result = Text("|Γ| = 1 by definition")
-        _draw_scan(wave, residuals, name, reflection, language, result)
+        title = f"{label(name, language)}\n{label(result, language)}"
+        panels.write(left, top - 0.05, title, SMALL_TYPE - 1.5, va="bottom")
         if index % columns == 0:
-            wave.set_ylabel(label(reading_name(reflection.profile), language))
-            residuals.set_ylabel("%")
+            for middle, words in (
+                (top + _WAVE / 2, reading_name(profile)),
+                (lower + _RESIDUALS / 2, Numeral("%")),
+            ):
+                panels.write(
+                    0.14, middle, label(words, language), SMALL_TYPE, rotation=90, ha="center", va="center"
+                )
         if index + columns >= len(reflections):
-            residuals.set_xlabel(label(Text("Probe position, mm"), language), labelpad=1)
-        style_axes(wave, language)
-        style_axes(residuals, language)
+            scale = label(Text("Probe position, mm"), language)
+            panels.write(
+                left + width / 2, lower + _RESIDUALS + 0.18, scale, SMALL_TYPE, ha="center", va="top"
+            )
     key = Text("Dots: readings. Line: the fit. Below each: residuals, in % of the mean.")
-    figure.text(0.01, 1 - 0.03 / height, label(key, language), size=SMALL_TYPE - 1, color=GREY, va="top")
+    panels.write(0.07, 0.03, label(key, language), color=GREY, va="top")
     return mark_simulated(figure, any(each.profile.simulated for _, each in reflections), language)
 
 
@@ -235,7 +284,7 @@ def profile_plot(profile: Profile, language: str) -> Figure:
     figure = Plot(figsize=(PAGE_WIDTH_IN, 3), layout="constrained")
     axes = figure.add_subplot()
     shown = thinned(profile.position_mm, profile.reading, _POINTS_IN_A_WIDE_PLOT)
-    _draw_points(axes, profile.position_mm[shown], profile.reading[shown])
+    axes.plot(profile.position_mm[shown], profile.reading[shown], **_dots(BLUE, 2.5))
     axes.axhline(0, color=GREY, linewidth=0.5)
     axes.set(
         xlabel=label(Text("Probe position, mm"), language), ylabel=label(reading_name(profile), language)
@@ -286,6 +335,7 @@ _GRID_VALUES = (0.2, 0.5, 1, 2, 5)
 _SMALLEST_VISIBLE = 0.02
 _MOST_MAGNIFIED = 12
 MOST_IN_LEGEND = 20
+_AROUND = np.exp(2j * np.pi * np.arange(48) / 48)[:, None].view(float).T  # unit vectors, as columns
 
 
 def region_outline(estimate: Estimate) -> Complexes:
@@ -293,8 +343,6 @@ def region_outline(estimate: Estimate) -> Complexes:
 
     Unlike the circle of radius u95, it shows when the phase is known better than the magnitude.
     """
-    from scipy.spatial import ConvexHull
-
     offsets = estimate.draws - estimate.value
     points = np.column_stack([offsets.real, offsets.imag])
     spread = points.T @ points / len(points)
@@ -302,8 +350,9 @@ def region_outline(estimate: Estimate) -> Complexes:
         return np.sort(estimate.draws[np.abs(offsets) <= estimate.u95])[[0, -1]]
     distances = np.einsum("ij,jk,ik->i", points, np.linalg.inv(spread), points)
     inside = distances <= np.quantile(distances, 0.95)
-    outline: Complexes = estimate.draws[inside][ConvexHull(points[inside]).vertices]
-    return outline
+    # The hull's corners are the farthest draws in each direction.
+    directions = np.linalg.solve(np.linalg.cholesky(spread).T, _AROUND)
+    return np.asarray(estimate.draws[inside][(points[inside] @ directions).argmax(axis=0)])
 
 
 def draw_smith_grid(axes: Axes, language: str) -> None:

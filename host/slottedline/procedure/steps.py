@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import PurePosixPath
 from typing import Literal
 
@@ -40,7 +41,7 @@ class Step:
     moves_twist: bool = field(default=False, compare=False)  # it is to be taken off first, or bolted on
     dial_hz: float | None = None  # to which the generator is to be tuned by hand
 
-    @property
+    @cached_property
     def key(self) -> str:
         """The same for every scan of this connection, whichever load went where."""
         if self.connection is None:
