@@ -24,7 +24,7 @@ def scan(gamma, law=2, admittance=0, offset=0):
 def test_the_law_and_the_probe_are_learned_from_the_short(bench):
     found = slottedline.gamma(scan(LOAD, **bench), Options(standards={"S": scan(-1, **bench)}))
     assert found.loads[0].gamma.value == pytest.approx(LOAD, abs=0.02)
-    assert found.warnings
+    assert {"detector-law", "deep-probe"} & {each.code for each in found.calibration.warnings}
 
 
 def test_a_matched_load_is_no_short_on_a_linear_detector_either():

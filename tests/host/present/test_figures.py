@@ -110,6 +110,8 @@ def test_an_unknown_suffix_is_refused(tmp_path):
 
 def test_a_standard_short_is_not_titled_as_if_its_gamma_were_measured(tee_run):
     (standards,) = standard_scans(solve(tee_run[0]), View())
-    titles = dict(axes.get_title("left").split("\n") for axes in standards.figure.axes[::2])
+    titles = dict(
+        words.split("\n") for text in standards.figure.axes[0].texts if "\n" in (words := text.get_text())
+    )
     assert titles["S"] == titles["S+13.7"] == "|Γ| = 1 by definition"
     assert "±" in titles["L1"]
