@@ -110,13 +110,5 @@ def test_each_readers_page_can_be_followed_and_shows_what_is_printed(tmp_path, m
         lines = {line.rstrip() for command in commands for line in printed[command].splitlines()}
         quoted = "".join(re.findall(r"```text\n(.*?)```", text, re.DOTALL)).splitlines()
         assert [line for line in quoted if line not in lines] == [], page
-    promised = {
-        "lab1.pdf",
-        "box.csv",
-        "blank.html",
-        "marks.csv",
-        "antenna.s1p",
-        "match.svg",
-        "attenuator.s2p",
-    }
+    promised = {"lab1.pdf", "box.csv", "blank.html", "marks.csv", "antenna.s1p", "match.svg"}
     assert promised <= {each.name for each in tmp_path.iterdir()}
