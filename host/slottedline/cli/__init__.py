@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import gc
 import importlib
 import os
@@ -86,5 +87,6 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Most objects live to the end, and searching them for garbage would take a tenth of a short run.
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     survive_any_encoding()
     cli(prog_name="slottedline")

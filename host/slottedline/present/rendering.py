@@ -12,7 +12,6 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
-from importlib.resources import as_file, files
 from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -214,8 +213,8 @@ def report_pdf(report: Report, view: View) -> bytes:
     }
     # Typst brings the text's fonts, and matplotlib's have the signs that those lack.
     fonts = Path(matplotlib.get_data_path(), "fonts", "ttf")
-    with as_file(files("slottedline.present") / "templates" / "report.typ") as template:
-        return typst.compile(template, font_paths=[fonts], sys_inputs={"report": json.dumps(document)})
+    template = Path(__file__).with_name("templates") / "report.typ"
+    return typst.compile(template, font_paths=[fonts], sys_inputs={"report": json.dumps(document)})
 
 
 # LaTeX, whose tables can be pasted into a student's own document

@@ -13,7 +13,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
-from importlib.resources import files
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from slottedline.messages import Notice, Numeral, Text
@@ -53,7 +53,7 @@ def translations(language: str) -> gettext.NullTranslations:
         return chain
     from babel.messages import mofile, pofile
 
-    for source in sorted((files(__package__) / "locale" / language).iterdir(), key=str):
+    for source in sorted(Path(__file__).with_name("locale").joinpath(language).iterdir()):
         compiled = io.BytesIO()
         mofile.write_mo(compiled, pofile.read_po(io.BytesIO(source.read_bytes()), charset="utf-8"))
         chain.add_fallback(gettext.GNUTranslations(io.BytesIO(compiled.getvalue())))
