@@ -460,7 +460,8 @@ def _band_candidate(
     orders = [ports for ports, _ in Counter(each.ports for each in alone).most_common(ORDERS_TRIED)]
     if not (found := _as_found_alone(alone, orders[0])).nearly_fits:
         return None, replace(found, fits=False)
-    models = (BandModel(junctions, ports, guide.beta_per_mm, found.s) for ports in orders[: 1 + found.fits])
+    tried = orders if found.fits else orders[:1]
+    models = (BandModel(junctions, ports, guide.beta_per_mm, found.s) for ports in tried)
     best = min((_fit_band(model, readings) for model in models), key=lambda each: each.fit.score)
     found = _as_found_alone(alone, best.fit.ports)
     ratio = max(best.fit.misfit_ratio, found.misfit_ratio)
@@ -482,7 +483,8 @@ def _ranked(
     for junctions in zip(*map(constructions_for, lines), strict=True):
         alone = [each for one in solutions for each in one.candidates if each.name == junctions[0].name]
         found += [_band_candidate(junctions, alone, guide, readings)] if alone else []
-    # The matched tees fit equally well, and rounding errors must not decide their order.
+    # Those that were tried come first, so `tried` and `candidates` share their indices. The matched tees fit
+    # equally well, and rounding errors must not decide their order.
     found.sort(key=lambda pair: (pair[0] is None, round(pair[1].misfit_ratio, 4)))
     tried, candidates = [each for each, _ in found if each], [each for _, each in found]
     fitting = [at for at, each in enumerate(candidates) if each.fits]

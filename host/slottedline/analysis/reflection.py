@@ -275,6 +275,11 @@ def _visibility(radius: Reals | float) -> Reals:
     return np.asarray(2 * radius / (1 + radius**2))
 
 
+def _times(errors: Reals, slopes: Complexes) -> Complexes:
+    """errors @ slopes, with no complex copy of the errors."""
+    return np.asarray((errors @ slopes.view(float).reshape(-1, 2)).view(complex)[:, 0])
+
+
 class _Flange(NamedTuple):
     """How the calibration's errors reach Γ, for the scans of one setup.
 
@@ -410,12 +415,14 @@ class _Posterior:
         draws = self._outputs(row, self._low[row] + self._step[row] * at)
         draws[:, 1:] += total[:, 1:]
 
-        by_outputs = np.r_[self._with_radius[row] @ slopes, slopes[1:]].view(float).reshape(-1, 2)
+        by_outputs = np.r_[self._with_radius[row] @ slopes, slopes[1:]]
         of_bench = self._of_bench[row] @ by_outputs
-        parts = {source: each[among] @ of_bench for source, each in self._bench.observable_errors.items()}
+        parts = {
+            source: _times(each[among], of_bench) for source, each in self._bench.observable_errors.items()
+        }
         for source, errors, response in pushes:
-            parts[source] = parts.get(source, 0) + errors @ (response @ by_outputs)
-        return draws, {source: each.view(complex)[:, 0] for source, each in parts.items()}
+            parts[source] = parts.get(source, 0) + _times(errors, response @ by_outputs)
+        return draws, parts
 
     def mixed(self, shares: Reals, cautious: Reals) -> tuple[Estimate, float]:
         """Γ, and the β of this scan. Each drift has `shares` of the value, and `cautious` of the draws."""
@@ -437,7 +444,7 @@ class _Posterior:
         draws[:, 3:] += sum(unseen.values())
         parts = {source: np.concatenate([each[source] for _, each in drawn]) for source in drawn[0][1]}
         for source, errors in unseen.items():
-            parts[source] += (errors @ slopes[3:].view(float).reshape(-1, 2)).view(complex)[:, 0]
+            parts[source] += _times(errors, slopes[3:])
         estimate = Estimate(complex(value), self._gamma(draws), as_parts(parts.items()))
         return estimate, float(self._bench.unknowns.usual_beta(self._bench.best) + mean[2])
 

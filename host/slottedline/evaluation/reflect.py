@@ -204,15 +204,16 @@ def _of_hand_readings(point: Point, rows: Sequence[tuple[Row, int]], known: Refe
     readings = [reading for _, reading, _ in by_hand]
     estimates: Iterable[HandEstimate] = _hand_estimates(readings, known)
     own_flange = untwisted = replace(known, line=replace(known.line, twist=0.0))
+    loads: dict[Termination, Estimate] = {}
     if off := [at for at, (row, _, _) in enumerate(by_hand) if row.is_off_the_twist]:
         own_flange = replace(untwisted, z0_mm=_own_flange_z0_mm([by_hand[at][0] for at in off]))
         both = zip(estimates, _hand_estimates(readings, own_flange), strict=True)
         estimates = [pair[at in off] for at, pair in enumerate(both)]
-    loads = {
-        row.named_part: each.gamma.with_error(ErrorSource.JOINTS, _joint_errors(each.gamma, known, joint))
-        for (row, _, joint), each in zip(by_hand if off else (), estimates, strict=False)
-        if each.gamma and row.named_part and row.named_part.is_load
-    }
+        loads = {
+            row.named_part: each.gamma.with_error(ErrorSource.JOINTS, _joint_errors(each.gamma, known, joint))
+            for (row, _, joint), each in zip(by_hand, estimates, strict=True)
+            if each.gamma and row.named_part and row.named_part.is_load
+        }
     pairs = [
         (loads[part.on_twist], loads[part]) for part in loads if part.no_twist and part.on_twist in loads
     ]

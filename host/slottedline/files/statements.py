@@ -117,7 +117,9 @@ class Statements:
 
     @cached_property
     def _text(self) -> str:
-        return "\n".join("\t".join(map(_plain, self._sheet.rows[row])) for row in self._lines)
+        """All that a label is sought in. A semicolon keeps one cell's last word from qualifying the next."""
+        cells = (_plain(cell) for row in self._lines for cell in self._sheet.rows[row])
+        return "\n;".join({*cells, *self._lines.values(), *map(self._as_prose, self._lines.values())})
 
     def _mentions(self, label: str) -> bool:
         """Most labels are absent, and a whole pattern, which lists every unit, is slow to compile."""

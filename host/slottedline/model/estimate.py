@@ -115,7 +115,9 @@ class LazyParts(Mapping[Source, NDArray[np.inexact[Any]]]):
 
     @cached_property
     def _parts(self) -> Parts:
-        return self._work_out()
+        parts = self._work_out()
+        self._work_out, self.depth = partial(dict, parts), 0  # let go of the operands
+        return parts
 
     def __getitem__(self, source: Source) -> NDArray[np.inexact[Any]]:
         return self._parts[source]
@@ -303,9 +305,10 @@ def sum_of_squares(errors: NDArray[np.inexact[Any]]) -> float:
 
 
 def stacked_errors(estimate: Estimate, sources: Iterable[Source] = Source) -> Complexes:
-    """[source, draw]"""
+    """[source, draw], in double precision. Real errors stay real, since some ufuncs take nothing else."""
     parts, none = estimate.errors_by_source, np.zeros(len(estimate.draws))
-    return np.array([parts.get(source, none) for source in sources], dtype=complex).reshape(-1, len(none))
+    rows = [parts.get(source, none) for source in sources]
+    return np.array(rows, dtype=np.result_type(none, *rows)).reshape(-1, len(none))
 
 
 def _draw_by_draw(function: Callable[..., Any], *operands: Any) -> Estimate:

@@ -174,7 +174,7 @@ class _Panels:
         self._sheet.text(left_in, top_in, words, size=size, **look)
 
     def _figure(self, value: float) -> str:
-        return label(Numeral(f"{round(value, 12) + 0:g}".replace("-", "−")), self._language)
+        return label(Numeral(f"{value + 0:g}".replace("-", "−")), self._language)
 
     def draw(
         self,
@@ -218,6 +218,7 @@ def _scale(values: Reals, most_steps: int) -> tuple[tuple[float, float], Reals]:
     margin = float(np.ptp(values)) / 20 or 1.0
     low, high = float(values.min()) - margin, float(values.max()) + margin
     ticks = np.asarray(MaxNLocator(most_steps, steps=[1, 2, 5, 10]).tick_values(low, high))
+    ticks[np.abs(ticks) < 1e-9 * margin] = 0
     return (low, high), ticks[(low <= ticks) & (ticks <= high)]
 
 
@@ -238,9 +239,14 @@ def scans_plot(
         lower, profile = top + _WAVE + _GAP, reflection.profile
         residual = profile.reading - reflection.fitted
         shown = thinned(profile.position_mm, residual)
+        # A converter's counts, or volts, would leave no room for their figures.
+        exponent = math.floor(math.log10(np.abs(reflection.fitted).max()))
+        unit = 1.0 if -2 < exponent < 3 else 10.0**exponent
+        if unit != 1:
+            panels.write(left + width, top, f"×1e{exponent}", color=GREY, ha="right", va="bottom")
         waves = [
-            (profile.reading[shown], _dots(SKY, 4.5)),
-            (reflection.fitted[shown], {"color": INK, "linewidth": 0.6}),
+            (profile.reading[shown] / unit, _dots(SKY, 4.5)),
+            (reflection.fitted[shown] / unit, {"color": INK, "linewidth": 0.6}),
         ]
         percent = 100 * residual[shown] / np.mean(np.abs(reflection.fitted))
         panels.draw((left, top, width, _WAVE), profile.position_mm[shown], waves, has_scale=False)

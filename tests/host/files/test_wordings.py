@@ -198,3 +198,17 @@ def test_a_root_that_only_one_sample_bears_out_is_not_listed():
     """An ε of 95.55 reflects alike at 10 mm, but not at 21.7 mm."""
     found = permittivity(reflections(8.434, (10, 21.7)))
     assert (found.epsilon.value, found.others) == (pytest.approx(8.434), ())
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "λ = 3.5 cm\nz0 = 5.145 cm\nAGC: off\nλg = 5.47 cm\nModulation: off\nFrequency: 8.52 GHz",
+        "z0;modulation;frequency;AGC off;wavelength\n5.145 cm;no;8.52 GHz;yes;5.47 cm\n",
+    ],
+)
+def test_the_last_word_of_one_cell_does_not_qualify_the_label_in_the_next(tmp_path, head):
+    table = tmp_path / "loads.csv"
+    table.write_text(f"{head}\nload;Imax;Imin;zmin, cm\nhorn;52;8;4.83\n", encoding="utf-8")
+    found = slottedline.gamma(table)
+    assert (found.guide_wavelength_mm.value, found.line.frequency_hz) == pytest.approx((54.7, 8.52e9))

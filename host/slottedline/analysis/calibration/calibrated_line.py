@@ -415,12 +415,12 @@ def fit_calibration(
     initial = estimate_from_short(named[0][1], line)
     prepared = [initial.prepare(profile) for _, profile in named]
     check_distinct(named)
-    seen = [each.start.reflection() for each in prepared]
-    at_flange = at_their_flanges(named, seen)
+    at_flange = alike = at_their_flanges(named, [each.start.reflection() for each in prepared])
     if any(each.zero != initial.zero for each in prepared):
         # The short's floor was no offset, and the parts compare only if it is left in all of them.
-        seen = [replace(initial, zero=0.0).prepare(profile).start.reflection() for _, profile in named]
-    check_identities(named, at_their_flanges(named, seen), initial)
+        with_floor = (replace(initial, zero=0.0).prepare(profile) for _, profile in named)
+        alike = at_their_flanges(named, [each.start.reflection() for each in with_floor])
+    check_identities(named, alike, initial)
 
     half_span_mm = max(float(np.abs(each.samples.x_mm).max()) for each in prepared)
     loss_per_mm = priors.line_loss_db_per_m(line, 2 * math.pi / initial.beta_per_mm)[0] * NEPERS_PER_DB / 1000

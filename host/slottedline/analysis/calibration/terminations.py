@@ -183,4 +183,7 @@ def _unmeasured(
 ) -> tuple[Estimate, ...]:
     """With nothing measured and no length of guide, all frequencies of a sweep have the same."""
     known = TerminationGammas(None, Line(repeatability=repeatability), math.nan, load_mismatch, box_key)
-    return known._on_ports(connection, repeat)
+    gammas = known._on_ports(connection, repeat)
+    for gamma in gammas:
+        gamma.draws.flags.writeable = False  # later results have the same arrays
+    return gammas

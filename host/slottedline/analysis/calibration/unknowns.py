@@ -423,7 +423,7 @@ class Unknowns(Vector):
 
     def _harmonic_form(self, harmonic: HarmonicPrior) -> tuple[Places, Reals, Reals]:
         """The places of the harmonic's unknowns, and their means and sigmas for a share of 1."""
-        if known := self._harmonic_forms.get(harmonic[1:]):
+        if known := self._harmonic_forms.get(harmonic._replace(share=0)):
             return known
         rows: dict[Hashable, tuple[Reals, Reals]] = {}
         for number, scan in enumerate(self.scans):
@@ -444,7 +444,7 @@ class Unknowns(Vector):
             rows["harmonic", number] = mean, sigma
         places = np.concatenate([np.arange(self.places[key].start, self.places[key].stop) for key in rows])
         means, sigmas = (np.concatenate(each) for each in zip(*rows.values(), strict=True))
-        return self._harmonic_forms.setdefault(harmonic[1:], (places, means, sigmas))
+        return self._harmonic_forms.setdefault(harmonic._replace(share=0), (places, means, sigmas))
 
     def short_scans(self) -> list[int]:
         return [number for number, scan in enumerate(self.scans) if scan.termination == self.short]

@@ -295,7 +295,9 @@ MOST_GAIN = 0.1  # in nepers, and soft: a lossless arm must be within easy reach
 FLAW_SAMPLES = 60
 RESONANCE_PENALTY = 25.0  # in χ²
 ROUNDS, STEPS_PER_ROUND = 3, 5
-FOLLOWING_STEPS, MOST_FOLLOWED_CHANGE = 12, 0.5  # of an arm's turn, and in a minor
+FOLLOWING_STEPS = 12  # of an arm's turn
+MOST_FOLLOWED_CHANGE, MOST_RESIZING = 0.5, 0.15  # in a minor, and in its size
+GOOD_FIT = 0.7  # a misfit ratio
 SHAPE_STARTS = np.array([-1.2, 0.0, 1.2])
 
 
@@ -361,6 +363,15 @@ class PointModel(ConstructionModel):
         errors = readings.errors(self._by_port(self.by_arm(values[:, None], self._flaw_samples)))
         changes = errors[:, 1:] - errors[:, :1]
         return np.asarray(changes.mT @ changes / FLAW_SAMPLES + self._point.scatter_covariance())
+
+    def turned(self, values: Reals, turns_rad: Reals) -> Reals:
+        """The same boxes, with each port's arm turned there and back."""
+        count, turned, turns_rad = self.port_count, values.copy(), turns_rad[self.orders]
+        phases, losses, is_joined = turned[:, :count], turned[:, count : 2 * count], self.is_phase[:, :count]
+        lone = (phases + 1j * losses) * np.exp(1j * turns_rad)
+        phases[:] = np.where(is_joined, phases + turns_rad / PHASE_SPREAD, lone.real)
+        losses[:] = np.where(is_joined, losses, lone.imag)
+        return turned
 
     def starts(self) -> Reals:
         """[order, start, parameter]: the best points of a grid over the phases and the first of the shape."""
@@ -440,29 +451,32 @@ def _search_afresh(model: PointModel, point: PointReadings, readings: Readings) 
     return np.asarray(descent.values.reshape(starts.shape)[np.arange(len(starts)), best])
 
 
+def _arm_turns(before: Complexes, after: Complexes) -> tuple[Reals, float]:
+    """The turn of each port's arm that best takes one box's minors to another's, and what is left."""
+    grid = phase_grid(len(before).bit_length() - 1, FOLLOWING_STEPS)
+    best = (grid.turns @ (before * after.conj())).real.round(9).argmax()
+    return grid.phases_rad[best], float(np.abs(grid.turns[best] * before - after).max())
+
+
 class ConstructionSearch:
     """Fits every construction to one box. In a sweep, each frequency begins where the one before it ended."""
 
     def __init__(self) -> None:
-        self._minors, self._values = np.zeros(0, dtype=complex), np.zeros((0, 0))
+        self._values = np.zeros((0, 0))
+        # Those of the last box, and of the last that was searched afresh.
+        self._minors = self._searched_minors = np.zeros(0, dtype=complex)
 
     def _followed(self, model: PointModel, minors: Complexes) -> Reals | None:
-        """The last values, with the arms turned. None if the box has changed in more than its phases."""
+        """The last values, with the arms turned. None if more than phases has changed since a search."""
         if self._values.shape != model.is_phase.shape or self._minors.shape != minors.shape:
             return None
-        count, grid = model.port_count, phase_grid(model.port_count, FOLLOWING_STEPS)
-        best = (grid.turns @ (self._minors * minors.conj())).real.round(9).argmax()
-        if np.abs(grid.turns[best] * self._minors - minors).max() > MOST_FOLLOWED_CHANGE:
+        turns_rad, change = _arm_turns(self._minors, minors)
+        if (
+            change > MOST_FOLLOWED_CHANGE
+            or np.abs(abs(minors) - abs(self._searched_minors)).max() > MOST_RESIZING
+        ):
             return None
-        values, turns_rad, is_joined = (
-            self._values.copy(),
-            grid.phases_rad[best][model.orders],
-            model.is_phase,
-        )
-        lone = numerics.as_reals(numerics.as_complexes(values[:, : 2 * count]) * np.exp(1j * turns_rad))
-        values[:, :count] += turns_rad / PHASE_SPREAD
-        np.copyto(values[:, : 2 * count], lone, where=~np.tile(is_joined[:, :count], 2))
-        return values
+        return model.turned(self._values, turns_rad)
 
     def fit(self, point: PointReadings, line: Line) -> list[list[ConstructionFit]]:
         """For each construction that has room in the box, a fit in each order of ports, the best first."""
@@ -483,8 +497,9 @@ class ConstructionSearch:
 
         followed = self._followed(model, point.minors)
         fits = [] if followed is None else fitted(followed, 1)
-        if not any(each.misfit_ratio < 1 for each in fits):
+        if not any(each.misfit_ratio < GOOD_FIT for each in fits):
             fits = fitted(_search_afresh(model, point, readings), ROUNDS - 1)
+            self._searched_minors = point.minors
         choices = {each: 2 * math.log(len(orders)) for each, orders in orders_of.items()}
         return [
             [fit._replace(score=fit.score + choices[each]) for fit in fits if fit.construction is each]

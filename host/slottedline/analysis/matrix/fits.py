@@ -121,6 +121,7 @@ def fit_general(equations: Equations, coverage: Coverage) -> GeneralFit:
 
 MOST_STEPS = 60
 MOST_STEPS_FOR_DRAWS, MOST_CHORD_STEPS, DRAW_TOLERANCE = 15, 8, 1e-3  # the tolerance is in χ²
+SAME_SLOPE = 0.1  # the share by which a transmission may move, since the slopes go as its size
 SCATTERED_STARTS = 40
 SEARCHING_STARTS = 320
 SAME_BRANCH = 1e-3
@@ -179,8 +180,11 @@ class ReciprocalFit(NamedTuple):
                 before, gains = gains, np.sum((effect @ steps) ** 2, axis=0)
                 if not np.any((gains > DRAW_TOLERANCE) & (gains < before / 4)):
                     break
-        found = found.transpose(2, 0, 1)
-        if len(strays := np.flatnonzero(~(gains <= DRAW_TOLERANCE))):
+        found, is_settled = found.transpose(2, 0, 1), gains <= DRAW_TOLERANCE
+        if self.degrees > 0:  # the slopes then decide how spare experiments count, and must be nearly right
+            is_near = np.abs(found - start) < SAME_SLOPE * np.abs(start)
+            is_settled &= np.all(is_near | np.eye(len(s), dtype=bool), axis=(1, 2))
+        if len(strays := np.flatnonzero(~is_settled)):
             starts, own_terms = np.tile(start, (len(strays), 1, 1)), np.moveaxis(terms, -1, 0)[strays]
             found[strays], _ = _descend(
                 starts, own_terms, self.whitener, MOST_STEPS_FOR_DRAWS, DRAW_TOLERANCE
