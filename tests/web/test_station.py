@@ -224,6 +224,14 @@ def test_continuous_scanning_goes_both_ways_and_a_stop_leaves_one_whole_scan(sta
     assert station.live_wave is station.live_result
 
 
+def test_a_damaged_scan_of_the_way_back_leaves_continuous_scanning_one_way(station):
+    do(station, lambda: scan_the_runs_short(station))
+    assert len(station._live_calibrations(with_backward=True)) == 2
+    (backward,) = station.lab.run.path.glob("backward/*.csv")
+    backward.write_text("position,reading\n")
+    assert station._live_calibrations(with_backward=True) == (station.lab.calibration(),)
+
+
 def test_nothing_that_the_practice_page_does_takes_the_device_from_its_knob(tmp_path):
     station = PracticeStation(RunFolders(tmp_path, "practice", "sim:h-tee", seed=0))
     do(station, station.connect)

@@ -200,11 +200,14 @@ class PointRecords:
         write_profile(path, profile)
 
     def backward_calibration(self) -> Calibration | None:
-        """None unless every standard was scanned both ways."""
+        """None unless every standard was scanned both ways, and the scans of the way back can be fitted."""
         paths = [(scan.step, self._backward_path(scan)) for scan in self.scans() if scan.step.termination]
         if not (paths and all(path.exists() for _, path in paths)):
             return None
-        return self.solver.calibration([Scan(step, read_profile(path)) for step, path in paths])
+        try:
+            return self.solver.calibration([Scan(step, read_profile(path)) for step, path in paths])
+        except InputError:  # they were never judged, and scanning one way does without them
+            return None
 
     def _backward_path(self, scan: Scan) -> Path:
         return self.run.path / _BACKWARD_FOLDER / Path(scan.profile.name).name

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
@@ -14,7 +14,7 @@ import numpy as np
 
 from slottedline import files
 from slottedline.analysis.calibration.calibrated_line import Calibration, fit_calibration
-from slottedline.analysis.calibration.standards import InitialEstimate, estimate_from_short
+from slottedline.analysis.calibration.standards import InitialEstimate, NamedScan, estimate_from_short
 from slottedline.analysis.matrix import MatrixSolution
 from slottedline.analysis.scan import Reflection, find_beta_per_mm, fit_sinusoid
 from slottedline.analysis.sweep import Band, with_continuous_signs
@@ -38,6 +38,11 @@ def _thinned(profile: Profile) -> Profile:
     return replace(profile, position_mm=profile.position_mm[::every], reading=profile.reading[::every])
 
 
+def _key_of(standards: Iterable[NamedScan]) -> object:
+    """A standard that is renamed in the run's table makes another calibration."""
+    return tuple((part, profile.name) for part, profile in standards)
+
+
 @dataclass(frozen=True)
 class QuickLook:
     """What a linear fit shows of a scan, with no calibration."""
@@ -58,7 +63,7 @@ class Solver:
     def __init__(self, line: Line, sweep_key: str = "") -> None:
         self.line, self.sweep_key = line, sweep_key
         self._lock = threading.RLock()
-        self._calibrations: dict[tuple[str, ...], _Calibrated] = {}
+        self._calibrations: dict[object, _Calibrated] = {}
         self._results: dict[str, tuple[object, SolvedPoint]] = {}
         self.estimate, self.quick_look = cache(self._estimate), cache(self._quick_look)
 
@@ -77,24 +82,27 @@ class Solver:
 
     def _calibrated(self, scans: Sequence[Scan]) -> _Calibrated:
         standards = standards_among(scans)
-        key = tuple(profile.name for _, profile in standards)
-        line = self.line
+        key, line = _key_of(standards), self.line
         if all(part.no_twist for part, _ in standards):  # until the twist is on, the line ends without it
             standards = [(part.on_twist, profile) for part, profile in standards]
             line = replace(line, twist=0, line_end_mm=None)
         with self._lock:
-            found = self._calibrations.pop(key, None) or _Calibrated(
-                fit_calibration(standards, line, self.sweep_key)
-            )
+            if (found := self._calibrations.pop(key, None)) is None:
+                found = _Calibrated(fit_calibration(standards, line, self.sweep_key))
+                self._release_draws(found.calibration)
             self._calibrations = dict([*self._calibrations.items(), (key, found)][-_KEPT_CALIBRATIONS:])
         return found
+
+    def _release_draws(self, calibration: Calibration) -> None:
+        if self.sweep_key:  # a sweep has a solver at each of up to 401 frequencies
+            calibration.bench.release_draws()
 
     def calibration(self, scans: Sequence[Scan]) -> Calibration:
         return self._calibrated(scans).calibration
 
     def known_calibration(self, point: files.Point) -> Calibration | None:
         """For a point that was read from the folder again."""
-        found = self._calibrations.get(tuple(profile.name for _, profile in point.standards))
+        found = self._calibrations.get(_key_of(point.standards))
         is_the_same = found and (found.calibration.line, self.sweep_key) == (point.line, point.sweep_key)
         return found.calibration if found and is_the_same else None
 
@@ -121,8 +129,14 @@ class Solver:
             key, result = self._results.get(point.box.name, (None, None))
             is_outdated = result and recalibrate and result.calibration is not self.calibration(point.scans)
             if not result or is_outdated or key != (rows, kit):
-                result = solve_point(point.box, self.calibration(point.scans), kit=kit, partial=True)
+                result = self.solved(point, kit)
                 self._results[point.box.name] = ((rows, kit), result)
+        return result
+
+    def solved(self, point: BoxScans, kit: Kit, near: Complexes | None = None) -> SolvedPoint:
+        calibration = self.calibration(point.scans)
+        result = solve_point(point.box, calibration, kit=kit, partial=True, near=near)
+        self._release_draws(calibration)
         return result
 
 
@@ -162,8 +176,7 @@ class SweptBox:
 
         def solve_near(index: int, near: Complexes) -> MatrixSolution:
             point = solved[index][0]
-            calibration = point.solver.calibration(point.scans)
-            return solve_point(point.box, calibration, kit=self.kit, partial=True, near=near).solution
+            return point.solver.solved(point, self.kit, near).solution
 
         wavelengths_mm = np.array([point.solver.line.theoretical_wavelength_mm for point, _ in solved])
         solutions = [solution for _, solution in solved]
