@@ -12,14 +12,16 @@ from slottedline.analysis.calibration.calibrated_line import Calibration
 from slottedline.analysis.joints import Repeatability
 from slottedline.analysis.quantities import admittance, bounded_impedance
 from slottedline.analysis.scan import Reflection
+from slottedline.analysis.sweep import at_frequency
 from slottedline.evaluation import BoxResult, Evaluation, MeasuredLoad, Permittivity, Reflections
-from slottedline.messages import Cure, Numeral, Text, sentences
+from slottedline.messages import Cure, Notice, Numeral, Text, sentences
 from slottedline.model import needs
 from slottedline.model.connection import Termination, connection_name, termination_name
 from slottedline.model.estimate import Contribution, Estimate, Source
 from slottedline.model.hand_readings import SQUARE_LAW, ConventionalEnd, HandReading
 from slottedline.model.line import Line
 from slottedline.model.rounding import NOT_FIXED, fixed, plus_minus, supported_decimals
+from slottedline.model.sweep import listed
 from slottedline.present.blocks import Block, Heading, Paragraph, Table, Verbatim, Words
 from slottedline.present.matrix_tables import element_name, length_words
 from slottedline.present.numbers import (
@@ -580,16 +582,31 @@ def worst_load_budget_blocks(found: Reflections) -> list[Block]:
     return [*blocks, note] if (blocks := budget_blocks(load.name, load.budget, found.line)) else []
 
 
-def allowance_blocks(result: BoxResult | Reflections) -> list[Block]:
+def _allowances(result: BoxResult | Reflections) -> list[Notice]:
     """Defects that the fit allows for, and that are no warning since they do not lead the budget."""
     scans = scans_of(result) if isinstance(result, BoxResult) else scanned_loads(result)
     notices = [*(result.calibration.warnings if result.calibration else ())]
     notices += [each for _, scan in scans for each in scan.warnings]
     warned = set(result.warnings)
-    untold = [
-        Paragraph(each.text, "note") for each in notices if each.code in ALLOWED_FOR and each not in warned
-    ]
-    return [Heading(Text("Allowed for in the uncertainty")), *untold] if untold else []
+    return [each for each in notices if each.code in ALLOWED_FOR and each not in warned]
+
+
+def allowance_blocks(result: BoxResult | Reflections) -> list[Block]:
+    """A sweep gives each kind once, in the words of the first frequency that has it."""
+    if isinstance(result, BoxResult) and result.sweep:
+        kinds: dict[str, dict[float, Text]] = {}
+        for point in result.sweep:
+            for each in _allowances(point):
+                kinds.setdefault(each.code, {}).setdefault(point.solution.frequency_hz, each.text)
+        all_hz, untold = [point.solution.frequency_hz for point in result.sweep], []
+        for texts in kinds.values():
+            first_hz, *others_hz = texts
+            too = [Text("It is seen at {where} too.", where=listed(others_hz, all_hz))] if others_hz else []
+            untold.append(sentences(at_frequency(first_hz, texts[first_hz]), *too))
+    else:
+        untold = [each.text for each in _allowances(result)]
+    notes = [Paragraph(each, "note") for each in untold]
+    return [Heading(Text("Allowed for in the uncertainty")), *notes] if notes else []
 
 
 def advice_blocks(result: BoxResult | Reflections) -> list[Block]:

@@ -155,21 +155,28 @@ def _products_table(solution: MatrixSolution, view: View) -> list[Block]:
     return [Table(Text("Products that the reflections do fix"), (), rows)] if rows else []
 
 
+def _load_blocks(gamma: Estimate, view: View) -> list[Block]:
+    found = {"gamma": numbers.polar(gamma, view.digits), "vswr": numbers.vswr_words(gamma, view.digits)}
+    impedance = numbers.impedance_words(gamma, view.digits)
+    y = numbers.rectangular(admittance(gamma), view.digits)
+    return [
+        Paragraph(Text("Γ = {gamma}, and the VSWR is {vswr}.", **found)),
+        Paragraph(Text("The impedance is Z/Z0 = {impedance}.", impedance=impedance)),
+        Paragraph(Text("The admittance is y = {admittance}.", admittance=y)),
+    ]
+
+
 def matrix_blocks(solution: MatrixSolution, truth: Complexes | None, view: View) -> list[Block]:
     table = matrix_table(solution, view) if truth is None else truth_table(solution, truth, view)
     blocks = _with_each_sign(solution, table, partial(matrix_table, view=view))
+    if solution.port_count == 1 and (gamma := solution.s[0][0]):
+        adds_to_gamma = truth is not None or view.decibels
+        blocks = [*_load_blocks(gamma, view), *(blocks if adds_to_gamma else [])]
     blocks += map(Paragraph, solution.unknown)
     if any(solution.plane_shifts_mm):
         lengths = tuple(fixed(length_mm, 2) for length_mm in solution.plane_shifts_mm)
         moved = Text("The reference planes are moved toward the junction by {lengths} mm.", lengths=lengths)
         blocks.append(Paragraph(moved))
-    if solution.port_count == 1 and (gamma := solution.s[0][0]):
-        found = {"gamma": numbers.polar(gamma, view.digits), "vswr": numbers.vswr_words(gamma, view.digits)}
-        blocks.append(Paragraph(Text("Γ = {gamma}, and the VSWR is {vswr}.", **found)))
-        impedance = numbers.impedance_words(gamma, view.digits)
-        blocks.append(Paragraph(Text("The impedance is Z/Z0 = {impedance}.", impedance=impedance)))
-        words = numbers.rectangular(admittance(gamma), view.digits)
-        blocks.append(Paragraph(Text("The admittance is y = {admittance}.", admittance=words)))
     return blocks
 
 

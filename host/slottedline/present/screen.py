@@ -21,6 +21,8 @@ _GAP = 2
 _NARROWEST, _LONGEST_WORD = 14, 36
 # The spaces inside a figure, and that between a figure and its ports.
 _INSIDE_A_FIGURE = re.compile(r" (?=[±→])|(?<=[±→<>]) |(?<=\d:) (?=[\d−])")
+# What a reader copies: a short quotation, an option with its value, and a name with spaces in a path.
+_TO_COPY = re.compile(r"[“«`][^”»`]{1,30}[”»`]|--[\w-]+ |(?<=[/\\])[\w -]{1,30}(?=[/\\]|\.\w)")
 
 Column = Sequence[str]  # its heading, and then its cells
 
@@ -32,7 +34,7 @@ def columns() -> int:
 
 
 def _glued(text: str) -> str:
-    return _INSIDE_A_FIGURE.sub("\xa0", text)
+    return _INSIDE_A_FIGURE.sub("\xa0", _TO_COPY.sub(lambda found: found[0].replace(" ", "\xa0"), text))
 
 
 def wrapped(text: str, width: int | None = None, cuts_words: bool = False) -> list[str]:
@@ -108,6 +110,12 @@ def _grid_lines(table: Sequence[Column]) -> Iterator[str]:
 
 
 def table_lines(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Iterator[str]:
-    for number, piece in enumerate(_pieces(list(zip_longest(header, *rows, fillvalue="")))):
+    table = list(zip_longest(header, *rows, fillvalue=""))
+    if header and len(table[0]) == 2 and _span(_widths(table)) > columns():
+        # One row that is too wide becomes a list under its name, which is often a path.
+        yield from wrapped(" ".join(filter(None, table[0])))
+        yield from table_lines((), table[1:])
+        return
+    for number, piece in enumerate(_pieces(table)):
         yield from [""] * bool(number)
         yield from _grid_lines(piece)

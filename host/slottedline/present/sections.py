@@ -148,6 +148,7 @@ SECTIONS = {
     "diagnosis": Section("given", verdicts.diagnosis_blocks),
     "title": Section("given", lambda box, _: [Heading(verdicts.box_title(box), level=1)]),
     "verdict": Section("answer", _verdict),
+    "no verdict": Section("answer", lambda box, _: [Heading(verdicts.no_verdict_words(box), level=1)]),
     "scope": Section("given", lambda box, _: matrix_tables.scope_blocks(box)),
     "bare readings": Section("exercise", working.box_readings_blocks),
     "hand readings": Section("answer", line_tables.hand_blocks),
@@ -312,6 +313,8 @@ def _box_answer(box: BoxResult, view: View, is_alone: bool = True) -> Layout:
         matrix = ["scope", "matrix"] if view.decibels or is_moved else []
         return ("verdict", "resonance", "best match", *table, "lengths", *matrix, "warnings")
     asks_for_matrix = view.details or view.decibels or view.digits is not None or is_moved
+    if solution.is_in_doubt and not (is_alone or asks_for_matrix):  # its diagnosis may have scrolled away
+        return ("no verdict", "warnings")
     lacks_room = solution.is_in_doubt or solution.s_alternative or not is_alone
     if lacks_room and not asks_for_matrix and solution.port_count > 1:
         advice = ["next experiment"] if is_alone else []
@@ -486,7 +489,10 @@ def _box_chapters(evaluation: Evaluation, view: View, is_for_students: bool) -> 
     pictures: list[Part] = []
     for box, answer in zip(boxes, answers, strict=True):
         drawn = list(_box_pictures(evaluation, box, view))
-        summary += lay_out((*(answer or ["warnings"]), "basis"), box, view) + drawn[:main_count]
+        # A sweep's figure says more than the matrix at one frequency, and must find room on the first page.
+        last = ["matrix"] if box.band and "matrix" in answer else []
+        summary += lay_out((*_without(answer or ["warnings"], last), "basis"), box, view)
+        summary += [*drawn[:main_count], *lay_out(last, box, view)]
         pictures += drawn[main_count:]
     yield from _opening(evaluation, view)
     yield from summary if view.answers_withheld else _summary(summary, [])

@@ -208,6 +208,10 @@ def verdict_words(box: BoxResult) -> Text | None:
     return Text("Inside “{name}”: {kinds}", name=box.name, kinds=either)
 
 
+def no_verdict_words(box: BoxResult) -> Text:
+    return Text("No verdict on “{name}”: check the readings first.", name=box.name)
+
+
 def _proposal_words(proposal: Proposal) -> Text:
     return Text(
         "Connect {ports}. {reason}", ports=connection_name(proposal.connection), reason=proposal.reason

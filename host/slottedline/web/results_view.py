@@ -17,7 +17,7 @@ from slottedline.present.blocks import HandIn
 from slottedline.present.exports import available_formats, export_files
 from slottedline.present.rendering import parts_html, report_html, report_pdf
 from slottedline.present.sections import SECTIONS, page_parts, report_of
-from slottedline.present.verdicts import verdict_words
+from slottedline.present.verdicts import no_verdict_words, verdict_words
 from slottedline.present.view import View
 from slottedline.procedure.practice import Arms, hidden_arms
 from slottedline.web.cures import for_the_page
@@ -93,7 +93,7 @@ def results_view(
     answered_boxes = result.boxes if has_verdicts and isinstance(result, Evaluation) else ()
     for box in answered_boxes:
         if box.solution.is_in_doubt:
-            tab.text(Text("No verdict on “{name}”: check the readings first.", name=box.name), "verdict")
+            tab.text(no_verdict_words(box), "verdict")
         elif verdict := verdict_words(box):
             tab.text(verdict, "verdict")
         if arms_mm := (hidden_arms_mm or {}).get(box.name):

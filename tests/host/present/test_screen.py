@@ -32,7 +32,7 @@ def screen(*arguments, most_lines=LINES):
     [
         (("solve", EXAMPLES / "y-tee.csv"), "Inside “y-tee”: Y-tee"),
         (("solve", EXAMPLES / "coupler.csv"), r"Insertion loss +1 → 2 +0\.3 ±"),
-        (("solve", EXAMPLES / "pozar.csv"), r"0\.20\d? ±"),
+        (("solve", EXAMPLES / "pozar.csv"), r"^Box “pozar”\nΓ = \(0\.20\d? ±"),
         (("gamma", EXAMPLES / "loads.csv"), r"resistor +\(0\.20\d? ±"),
         (("gamma", EXAMPLES / "one-load.csv"), r" 3\.0\d? ±"),
         (("match", EXAMPLES / "loads.csv"), "Distance from"),
@@ -78,6 +78,12 @@ def test_several_boxes_share_a_screen_and_a_warning(tmp_path):
     assert len(re.findall(r"0\.33?∠180°", text)) == 9
     assert text.count("meter's floor") == 1
 
+    book["B"]["D2"], book["B"]["E2"], book["B"]["F2"] = "180", "0", "40"
+    book.save(tmp_path / "a.xlsx")
+    text = run("solve", tmp_path / "a.xlsx", "--z0", 50, "--wavelength", 55).stdout
+    assert re.findall("(Inside|No verdict on) “(.)”|(S-matrix)", text)[2] == ("No verdict on", "B", "")
+    assert text.count("S-matrix") == 2
+
 
 def test_a_run_keeps_its_assumptions_on_the_screen_and_its_calibration_in_the_details(tee_run):
     short, whole = screen("solve", tee_run[0]), run("solve", tee_run[0], "--details").stdout
@@ -100,10 +106,19 @@ def test_distances_from_the_load_and_a_touchstone_file_have_no_scale(tmp_path):
 def test_a_table_that_is_too_wide_loses_no_cell_and_cuts_no_figure(monkeypatch):
     monkeypatch.delenv("COLUMNS", raising=False)
     figures = [f"{number}.123456 ± 0.000001" for number in range(9)]
-    lines = list(table_lines(["name", *"abcdefghi"], [["row", *figures]]))
+    lines = list(table_lines(["name", *"abcdefghi"], [["row", *figures], ["other"]]))
     assert max(map(len, lines)) <= COLUMNS
     assert [figure for line in lines for figure in re.findall(r"\S+ ± \S+", line)] == figures
     assert wrapped("x" * 72 + " 0.44 ± 0.05") == ["x" * 72, "0.44 ± 0.05"]
+
+
+def test_a_path_a_connection_and_an_option_stay_whole(monkeypatch):
+    monkeypatch.delenv("COLUMNS", raising=False)
+    for whole in ("“G S L”", "--twist 0", r"C:\Users\Ann Lee\box 1.csv"):
+        assert wrapped("x" * (COLUMNS - len(whole) + 1) + f" {whole}")[1:] == [whole]
+    path = "scans/" * 12 + "horn.csv"
+    lines = list(table_lines(["", "Γ", "VSWR"], [[path, "(0.502 ± 0.008)∠(57.3° ± 2.6°)", "3.01 ± 0.06"]]))
+    assert lines == [path, " Γ     (0.502 ± 0.008)∠(57.3° ± 2.6°)", " VSWR  3.01 ± 0.06"]
 
 
 def test_a_defect_that_the_fit_allows_for_is_a_warning_only_if_it_leads_the_budget():

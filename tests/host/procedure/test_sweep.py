@@ -12,10 +12,11 @@ import slottedline.procedure.solving
 from slottedline.evaluation import solve
 from slottedline.files import read_run
 from slottedline.instrument.generator import open_generator
-from slottedline.messages import InputError, InstrumentError
+from slottedline.messages import InputError, InstrumentError, Notice, Text
 from slottedline.model.kit import Kit
 from slottedline.model.line import Line
 from slottedline.model.sweep import Sweep
+from slottedline.present.line_tables import allowance_blocks
 from slottedline.procedure import open_lab
 from slottedline.procedure.band import left_out_notices, overview
 from slottedline.procedure.practice import Practice
@@ -106,6 +107,8 @@ def test_a_frequency_is_judged_and_solved_while_a_later_one_is_scanned_and_only_
         begin(lab)
         while step := lab.next_step():
             assert lab.take(step).refusal is None
+        fits = [lab.records.at(point).calibration().bench for point in lab.run.points]
+        assert not any("series" in vars(each) for each in fits)  # megabytes of draws at each frequency
         with monkeypatch.context() as patched:
             patched.setattr(slottedline.evaluation.solving, "fit_calibration", solving.fit_calibration)
             found = lab.evaluate().boxes[0].band.solutions[0].s[0][0]
@@ -116,6 +119,29 @@ def test_a_frequency_is_judged_and_solved_while_a_later_one_is_scanned_and_only_
     assert {inputs[0] for _, inputs, is_moving in calls if is_moving} == {8.4e9, 8.5e9, 8.6e9}
     # The last two are left over: a pair of scans counts only once the carriage is home again.
     assert {inputs[0] for _, inputs, is_moving in calls if not is_moving} == {8.7e9, 8.8e9}
+
+
+def test_a_standard_that_is_renamed_in_the_table_is_fitted_anew(tmp_path):
+    with open_lab(tmp_path, "sim", seed=1, worn=False) as lab:
+        begin(lab, SPACER)
+        finish(lab)
+        lab.calibration()
+        table = tmp_path / "standards.csv"
+        table.write_bytes(table.read_bytes().replace(b",L1+9.65,", b",L2,"))
+        box = lab.evaluate().boxes[0]
+    assert "L2" in [str(each.termination) for each in box.calibration.standards]
+    assert box.solution.s[0][0].value == solve(tmp_path).boxes[0].solution.s[0][0].value
+
+
+def test_a_defect_that_is_allowed_for_is_listed_whatever_its_frequency(tmp_path):
+    with open_lab(tmp_path, "sim", seed=1, worn=False, sweep=THREE) as lab:
+        begin(lab)
+        finish(lab)
+        box = lab.evaluate().boxes[0]
+    for point in box.points[::2]:
+        object.__setattr__(point.calibration, "warnings", (Notice("drift", Text("It drifts.")),))
+    said = [str(each.text) for each in allowance_blocks(box)]
+    assert "At 8.4 GHz: It drifts. It is seen at 8.6 GHz too." in said
 
 
 @pytest.mark.parametrize(("passed", "due"), [(0.03, "D"), (0.6, "S")])

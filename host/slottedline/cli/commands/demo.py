@@ -104,5 +104,6 @@ def command(
     if demo.arms_mm:
         say(hidden_arms(BOX_NAME, demo.arms_mm))
     say(Text("Run: {path}", path=str(demo.path)))
-    say(Text("Plot of the scans: {path}", path=str(plot)))
+    if details:  # the report has these scans too
+        say(Text("Plot of the scans: {path}", path=str(plot)))
     say(Text("Report: {path}", path=str(report)))
