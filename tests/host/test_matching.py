@@ -1,5 +1,6 @@
 import cmath
 import math
+import re
 
 import numpy as np
 import pytest
@@ -137,3 +138,8 @@ def test_a_touchstone_file_is_matched_and_its_plot_drawn_again(tmp_path):
         )
     assert found["solutions"][1]["distance_mm"]["value"] == pytest.approx(0.375 * 199.862, abs=0.01)
     assert slottedline.match(0.5j).plot().axes
+
+
+def test_a_match_in_a_sweep_names_the_measured_frequency_that_it_is_for():
+    said = run("match", ROOT / "examples" / "antenna.csv", "--frequency", "2.41GHz").stdout
+    assert re.search(r"Frequency +2\.4 GHz", said)

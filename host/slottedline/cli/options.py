@@ -173,7 +173,7 @@ line_options = together(
         "--line-loss",
         "line_loss_db_per_m",
         type=Number(*LINE_LIMITS["line_loss_db_per_m"]),
-        help="The line's loss, dB/m. [default: anything from copper's 0.13 to brass's 0.26]",
+        help="The line's loss, dB/m. [default: anything from a copper line's to a brass one's]",
     ),
     click.option(
         "--repeatability",

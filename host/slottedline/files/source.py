@@ -170,7 +170,7 @@ def read_bytes(source: Source) -> bytes:
     if isinstance(source, Upload):
         data = source.data
     elif Path(source).is_dir():
-        raise FileError(place, Text("This is a folder, and not a run. Name a file in it."))
+        raise FileError(place, Text("This is a folder. Name a file in it, or give a whole run to “solve”."))
     else:
         try:
             with Path(source).open("rb") as file:

@@ -148,10 +148,14 @@ def condition_rows(result: BoxResult | Reflections) -> list[tuple[Words, Words]]
     return rows
 
 
+def frequency_rows(line: Line) -> list[tuple[Words, Words]]:
+    if line.frequency_hz is None:
+        return []
+    return [(Text("Frequency"), Text("{gigahertz:g} GHz", gigahertz=line.frequency_hz / 1e9))]
+
+
 def _setting_rows(line: Line) -> list[tuple[Words, Words]]:
-    rows: list[tuple[Words, Words]] = []
-    if line.frequency_hz is not None:
-        rows.append((Text("Frequency"), Text("{gigahertz:g} GHz", gigahertz=line.frequency_hz / 1e9)))
+    rows = frequency_rows(line)
     if line.guide:
         rows.append((Text("Kind of line"), Text("coaxial") if line.is_coaxial else line.guide))
     if line.guide_width_mm:

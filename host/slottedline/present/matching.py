@@ -105,12 +105,17 @@ def match_parts(matching: Matching, view: View) -> list[Part]:
     else:
         parts += (part for load in matching.loads for part in _load_parts(load, view))
     note = Text(
-        "Distances run toward the generator, and half of λg may be added to any length. The susceptance is "
-        "normalised, and the stub is in shunt. “At most” holds 95 times in 100, for lengths that are made "
-        "to 0.1 mm."
+        "Each distance is toward the generator, and half of λg may be added to any length. The susceptance "
+        "is normalised, and the stub is in shunt. “At most” holds 95 times in 100, for lengths that are "
+        "made to 0.1 mm."
     )
     found = matching.reflections
-    rows = line_tables.condition_rows(found) if found and view.details else []
+    # In a sweep the frequency is the measured one that is nearest to the one asked for.
+    rows = (
+        line_tables.condition_rows(found)
+        if found and view.details
+        else line_tables.frequency_rows(matching.line)
+    )
     if wavelength := matching.guide_wavelength_mm:
         rows.append((Text("λg with no slot"), millimetres(real_words(wavelength, view.digits))))
     return [

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -122,7 +123,9 @@ def responses_of(result: BoxResult | Reflections) -> list[Response]:
 def _stretch_words(span: Bandwidth) -> Text:
     if span.low_hz is None or span.high_hz is None:
         return Text("at no frequency of the sweep")
-    low, high = (numbers.significant(each / 1e9, 6) for each in (span.low_hz, span.high_hz))
+    # The edges are no better known than the width.
+    digits = 3 + int(math.log10(span.high_hz)) - int(math.log10(max(span.high_hz - span.low_hz, 1e3)))
+    low, high = (numbers.significant(each / 1e9, digits) for each in (span.low_hz, span.high_hz))
     width = numbers.significant((span.high_hz - span.low_hz) / 1e6, 3)
     words = Text("from {low} to {high} GHz, a width of {width} MHz", low=low, high=high, width=width)
     return (

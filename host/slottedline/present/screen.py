@@ -20,7 +20,7 @@ _GAP = 2
 # A column is wrapped no narrower than the first, and a word longer than the second may be cut.
 _NARROWEST, _LONGEST_WORD = 14, 36
 # The spaces inside a figure, and that between a figure and its ports.
-_INSIDE_A_FIGURE = re.compile(r" (?=[±→])|(?<=[±→<>]) |(?<=\d:) (?=[\d−])")
+_INSIDE_A_FIGURE = re.compile(r" (?=[±→])|(?<=[±→<>≤]) |(?<=\d:) (?=[\d−])")
 # What a reader copies: a short quotation, an option with its value, and a name with spaces in a path.
 _TO_COPY = re.compile(r"[“«`][^”»`]{1,30}[”»`]|--[\w-]+ |(?<=[/\\])[\w -]{1,30}(?=[/\\]|\.\w)")
 

@@ -111,3 +111,10 @@ def test_errors_alone_do_not_make_a_strange_lossless_box_impossible():
 def test_z0_read_at_a_maximum_is_not_blamed_on_a_chance_exchange_of_rows(tmp_path):
     (code, message), *_ = slips(run_json("solve", table(tmp_path, z0="6.51 cm")))
     assert (code, "the box is passive" in message) == ("slip-maximum", True)
+
+
+@pytest.mark.parametrize(("passed", "kind"), [(0.03, "separate"), (0.16, "through"), (0.24, "through")])
+def test_arms_that_plainly_pass_a_wave_are_not_called_separate(passed, kind):
+    box = np.array([[0.43 - 0.23j, passed * np.exp(0.73j)], [passed * np.exp(0.73j), 0.23 - 0.4j]])
+    likeliest = Lab(box, noise=0.001).solve(("G L", "G S", "L G")).candidates[0]
+    assert (likeliest.kind, likeliest.fits) == (kind, True)

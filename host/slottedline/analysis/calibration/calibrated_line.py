@@ -356,10 +356,10 @@ def _spacer_warnings(calibration: Calibration) -> Iterator[Notice]:
 def _detector_warnings(calibration: Calibration) -> Iterator[Notice]:
     if (dbc := calibration.harmonic_dbc) is not None and dbc > NOTABLE_HARMONIC_DBC:
         text = Text(
-            "The detector sees the generator's second harmonic at about {dbc:.0f} dBc, and it fills the "
+            "The detector sees the generator's second harmonic at about −{dbc:.0f} dBc, and it fills the "
             "minima. The fit allows for it, but large reflections are less certain. Tune the probe's "
             "resonator again, or put a low-pass filter after the generator.",
-            dbc=dbc,
+            dbc=-dbc,
         )
         yield Notice("harmonic", text)
     if abs(calibration.detector_law - 2) > NOTABLE_LAW:

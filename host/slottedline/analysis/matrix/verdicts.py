@@ -341,8 +341,11 @@ def _objection(found: Property) -> Text:
     }[found.name]
 
 
-def _is_gross(missed: Property) -> bool:
-    return missed.name not in MOST_FLAW or (missed.value or 0) - (missed.u95 or 0) > MOST_FLAW[missed.name]
+def _is_gross(missed: Property, lone_ports: Collection[int]) -> bool:
+    """A part may leak between its own ports, but an arm that is joined to nothing has no way to."""
+    is_of_lone_arm = missed.name == "isolation" and any(port in lone_ports for port in missed.ports)
+    most = ISOLATED_BELOW if is_of_lone_arm else MOST_FLAW.get(missed.name)
+    return most is None or (missed.value or 0) - (missed.u95 or 0) > most
 
 
 def reconciled(
@@ -441,7 +444,8 @@ def _candidate(
     )
     caveats = (Text("Another order of the ports fits as well."),) * other_order_fits
     claims = _claims_of(construction, ports, roles)
-    objection = next((_objection(each) for each in _denied(claims, properties) if _is_gross(each)), None)
+    gross = (each for each in _denied(claims, properties) if _is_gross(each, ports[len(arms) :]))
+    objection = next(map(_objection, gross), None)
     seen = [path for path, each in readings.magnitudes.items() if is_plainly_seen(each)]
     if seen and not paths:  # a path that the detector sees is there, however weak
         first, second = sorted(port + 1 for port in seen[0])
