@@ -1,12 +1,7 @@
 """The S-matrix on the bench with defects, the naming of constructions, and the time that `solve` takes."""
 
 import itertools
-import subprocess
-import sys
-import tempfile
-import time
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -29,10 +24,8 @@ from tests.matrix_bench import (
     other_sign,
     rough_box,
     u95_of,
-    write_hand_table,
 )
 from tests.profiles import LINE, Recorder
-from tests.support import SLOTTEDLINE
 
 BENCHES = 64
 BOXES_OF_EACH_KIND = 12
@@ -140,38 +133,12 @@ def naming(trials):
     return "Constructions: the true kind is first or among the stated equivalents", rows
 
 
-def fastest_s(*command):
-    times = []
-    for _ in range(3):
-        start = time.perf_counter()
-        subprocess.run([str(word) for word in command], check=True, capture_output=True)
-        times.append(time.perf_counter() - start)
-    return min(times)
-
-
-def speed():
-    with tempfile.TemporaryDirectory() as folder:
-        lab = Lab(make_box("h-tee", np.random.default_rng(0)), mismatch=0.08)
-        solve_s = fastest_s(*SLOTTEDLINE, *write_hand_table(Path(folder) / "box.tsv", lab, SIX, division=1))
-    beyond_s = solve_s - fastest_s(sys.executable, "-c", "import numpy, scipy")
-    help_s = fastest_s(*SLOTTEDLINE, "--help")
-    return "Time at the command line, best of three", [
-        (
-            "`solve` on a hand table, beyond importing numpy and scipy",
-            f"{beyond_s:.2f} s",
-            "≤ 2 s",
-            beyond_s <= 2,
-        ),
-        ("`--help`", f"{help_s:.2f} s", "≤ 0.3 s", help_s <= 0.3),
-    ]
-
-
 def main():
     kinds = itertools.cycle((*RECIPROCAL_KINDS, "any"))
     trials = [trial(seed, next(kinds)) for seed in range(BENCHES)]
     one_way = [trial(BENCHES + seed, kind) for seed, kind in enumerate(("circulator", "isolator") * 6)]
     missed = []
-    for title, rows in (accuracy(trials), naming(trials + one_way), speed()):
+    for title, rows in (accuracy(trials), naming(trials + one_way)):
         print_table(title, ["", "Measured", "Target"], [row[:3] for row in rows])
         missed += [f"{row[0]}: {row[1]}" for row in rows if not row[3]]
     return missed

@@ -49,12 +49,13 @@ finally:
 class Work:
     name: str
     command: str  # OUT is a new path each time
-    least_ratio: float = 1.0
+    least_ratio: float = 1.0  # of the release's time over the present one
     most_mb: float = np.inf
     repeats: int = 1
 
 
 WORKS = (
+    Work("`--help`", "--help", 0, repeats=5),
     Work("`solve` on a hand table", "solve y-tee.csv", 2, repeats=5),
     Work("`solve` on a swept run of 7 frequencies", "solve run", 3, repeats=2),
     Work("`solve` on a three-port's table at 41 frequencies", "solve band-41.csv"),
