@@ -1,4 +1,4 @@
-"""The S-matrix on the bench with defects, the naming of constructions, and the time that `solve` takes."""
+"""The S-matrix on the bench with defects, and the naming of constructions."""
 
 import itertools
 from dataclasses import dataclass
