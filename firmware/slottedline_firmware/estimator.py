@@ -116,13 +116,16 @@ class GroupedScan:
         return spaced
 
     def shapes(self, beta: float, origin_mm: float) -> "list[list[float]]":
-        """Each group's mean of 1, sin²θ and sin 2θ, where θ = β(z − origin)."""
-        rows = []
-        for position_mm, variance_mm2 in zip(self.position_mm, self.variance_mm2):
+        """Each group's mean of 1, sin²θ and sin 2θ, where θ = β(z − origin).
+
+        These floats end up strewn over the heap. While they live, there may be no gap for another long list.
+        """
+        rows: list[list[float]] = [[]] * len(self.position_mm)
+        for index, position_mm in enumerate(self.position_mm):
             angle = beta * (position_mm - origin_mm)
-            blur = beta * beta * variance_mm2
+            blur = beta * beta * self.variance_mm2[index]
             square = math.sin(angle) ** 2
-            rows.append([1.0, square + blur * (1 - 2 * square), math.sin(2 * angle) * (1 - 2 * blur)])
+            rows[index] = [1.0, square + blur * (1 - 2 * square), math.sin(2 * angle) * (1 - 2 * blur)]
         return rows
 
 
@@ -166,16 +169,7 @@ def calibrate(short: GroupedScan, settings: "Settings") -> ShortCalibration:
     first_mm, last_mm = short.position_mm[0], short.position_mm[-1]
     middle_mm, reach_mm = (first_mm + last_mm) / 2, (last_mm - first_mm) / 2
     for iteration in range(_ITERATIONS + 1):
-        rows = short.shapes(beta, node_mm)
-        for row, level, position_mm in zip(rows, levels, short.position_mm):
-            row.append(row[2] * beta * (position_mm - node_mm))  # what a change of β does
-            row.append(-level * level)
-            if iteration == _ITERATIONS:  # the small terms are linear, and too slow to fit more than once
-                row.extend((-(level**3), level * (position_mm - middle_mm) / reach_mm, level * row[2]))
-        priors: tuple[float, ...] = ()
-        if iteration == _ITERATIONS:
-            priors = _SHAPE_SIGMAS + _add_harmonic(rows, short, beta, settings, _HARMONIC_RIPPLE_SIGMA)
-        system = _triangular_system(rows, levels, priors)
+        system = _system_of_a_short(short, levels, beta, node_mm, settings, iteration == _ITERATIONS)
         solution = _solution(system, len(system))
         # The harmonic stands as a full wave behind a short, so its ripple gives its strength.
         ripple = math.sqrt(sum(each * each for each in solution[_SHORT_TERMS:]))
@@ -210,6 +204,29 @@ def calibrate(short: GroupedScan, settings: "Settings") -> ShortCalibration:
     return calibration
 
 
+def _system_of_a_short(
+    short: GroupedScan,
+    levels: "list[float]",
+    beta: float,
+    node_mm: float,
+    settings: "Settings",
+    is_last: bool,
+) -> "list[list[float]]":
+    """Its rows are freed on return. A Pico's heap has no room for two sets of them."""
+    first_mm, last_mm = short.position_mm[0], short.position_mm[-1]
+    middle_mm, reach_mm = (first_mm + last_mm) / 2, (last_mm - first_mm) / 2
+    rows = short.shapes(beta, node_mm)
+    for row, level, position_mm in zip(rows, levels, short.position_mm):
+        row.append(row[2] * beta * (position_mm - node_mm))  # what a change of β does
+        row.append(-level * level)
+        if is_last:  # the small terms are linear, and too slow to fit more than once
+            row.extend((-(level**3), level * (position_mm - middle_mm) / reach_mm, level * row[2]))
+    priors: tuple[float, ...] = ()
+    if is_last:
+        priors = _SHAPE_SIGMAS + _add_harmonic(rows, short, beta, settings, _HARMONIC_RIPPLE_SIGMA)
+    return _triangular_system(rows, levels, priors)
+
+
 def add_way_back(calibration: ShortCalibration, short: GroupedScan, settings: "Settings") -> None:
     """Backlash and lag move the wave on the way back. This scan of the same short shows how far."""
     turn_rad = cmath.phase(-reflection(short, calibration, settings)[0])
@@ -225,12 +242,14 @@ def reflection(
     if beta * (pattern.position_mm[-1] - pattern.position_mm[0]) < 0.9 * math.pi:
         raise EstimateError(TOO_BRIEF)
     origin_mm = pattern.lowest_mm()
-    rows, powers = pattern.shapes(beta, origin_mm), calibration.powers(pattern)
+    powers = calibration.powers(pattern)
+    rows = pattern.shapes(beta, origin_mm)
     # The probe's susceptance skews the wave by an amount that depends on Γ, for which a rough value will do.
     least, most, angle = _extremes(*_fit(rows[::4], powers[::4]))
     size = _size(least, most)
     even, odd = (terms.get("susceptance", 0.0) * size * part(angle) for part in (math.sin, math.cos))
-    powers = [power * (1 - odd * row[2] + even * (1 - 2 * row[1])) for row, power in zip(rows, powers)]
+    for index, row in enumerate(rows):
+        powers[index] *= 1 - odd * row[2] + even * (1 - 2 * row[1])
 
     harmonic = terms.get("harmonic", 0.0) * most / (1 + size) ** 2
     solution = _fit(rows, powers, _add_harmonic(rows, pattern, beta, settings, harmonic))

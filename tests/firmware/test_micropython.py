@@ -123,6 +123,16 @@ def test_a_firmware_that_fails_to_start_leaves_no_interrupt_behind_and_doctor_na
     assert re.match('MemoryError.*panel/__init__.py", line 1', finding.report[0])
 
 
+def test_a_calibration_has_room_in_a_heap_that_is_tighter_than_a_picos(tmp_path, monkeypatch):
+    # Firmware that needed 355 kB here ran out of memory on the emulated RP2040 now and then.
+    monkeypatch.setattr("tests.firmware.unix_port.device.HEAP_KB", 325)
+    with commissioned_device(tmp_path, shorted_bench()) as device:
+        student = Student(device)
+        student.wait_for("Slotted line")
+        student.pick("Measure", "Calibrate", "Scan")  # with two screens loaded, as deep as it gets
+        student.wait_for("z0", 10)
+
+
 def test_the_heap_in_a_scan_has_not_outgrown_what_was_measured_on_the_rp2040(device):
     student = Student(device)
     student.calibrate()
