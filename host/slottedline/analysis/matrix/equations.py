@@ -79,11 +79,15 @@ def symmetric_basis(port_count: int) -> Reals:
     return basis
 
 
+@cache
+def _either_way(port_count: int) -> Reals:
+    return np.array([symmetric_basis(port_count), -symmetric_basis(port_count)])
+
+
 def symmetric_slopes(s: Complexes) -> Complexes:
     """[subset, free element]. A minor is at most quadratic in each, so a central difference is exact."""
-    basis = symmetric_basis(s.shape[-1])
-    centre = s[..., None, :, :]
-    return np.swapaxes(principal_minors(centre + basis) - principal_minors(centre - basis), -1, -2) / 2
+    above, below = principal_minors(np.moveaxis(s[..., None, None, :, :] + _either_way(s.shape[-1]), -4, 0))
+    return np.asarray((above - below).mT / 2)
 
 
 def subset_products(factors: Complexes) -> Complexes:
@@ -159,7 +163,9 @@ class Equations:
         terms = subset_products(factors.mT).mT
         np.multiply(terms, -gammas, out=terms, where=~membership(port_count).T[fed, :, None])
         variance = np.mean(np.abs(gammas[:, 0, 1:] - gammas[:, 0, :1]) ** 2, axis=-1)
-        return cls(rows, terms[..., 0].copy(), terms[..., 1:] - terms[..., :1], denominator, variance)
+        values = terms[..., 0].copy()
+        terms -= values[..., None]
+        return cls(rows, values, terms[..., 1:], denominator, variance)
 
     @property
     def port_count(self) -> int:

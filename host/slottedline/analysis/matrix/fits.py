@@ -168,7 +168,8 @@ class ReciprocalFit(NamedTuple):
 
         The slopes at `s` serve most draws (the chord method). Those that stray need slopes of their own.
         """
-        terms = self.equations.terms[..., None] + _widening(self.degrees) * self.equations.term_errors
+        terms = _widening(self.degrees) * self.equations.term_errors
+        terms += self.equations.terms[..., None]
         start, undoing, basis = off_zero(s), self.linear_step(s), symmetric_basis(len(s))
         effect = self.whitener @ reciprocal_slopes(self.equations, s)
         found, gains = np.repeat(start[..., None], DRAW_COUNT, axis=-1), np.full(DRAW_COUNT, np.inf)
@@ -181,13 +182,14 @@ class ReciprocalFit(NamedTuple):
                 if not np.any((gains > DRAW_TOLERANCE) & (gains < before / 4)):
                     break
         found, is_settled = found.transpose(2, 0, 1), gains <= DRAW_TOLERANCE
+        found[~is_settled] = start
         if self.degrees > 0:  # the slopes then decide how spare experiments count, and must be nearly right
             is_near = np.abs(found - start) < SAME_SLOPE * np.abs(start)
             is_settled &= np.all(is_near | np.eye(len(s), dtype=bool), axis=(1, 2))
         if len(strays := np.flatnonzero(~is_settled)):
-            starts, own_terms = np.tile(start, (len(strays), 1, 1)), np.moveaxis(terms, -1, 0)[strays]
+            own_terms = np.moveaxis(terms, -1, 0)[strays]
             found[strays], _ = _descend(
-                starts, own_terms, self.whitener, MOST_STEPS_FOR_DRAWS, DRAW_TOLERANCE
+                found[strays], own_terms, self.whitener, MOST_STEPS_FOR_DRAWS, DRAW_TOLERANCE
             )
         return align_port_signs(found, s)
 
@@ -196,10 +198,10 @@ class ReciprocalFit(NamedTuple):
         terms = self.equations.terms
         rows, columns = np.triu_indices(len(s))
         slopes = terms @ symmetric_slopes(off_zero(s))
+        changes = (principal_minors(s * (1 - symmetric_basis(len(s)))) - principal_minors(s)) @ terms.T
         evidence = np.zeros(s.shape)
         for index in np.flatnonzero(rows != columns):
-            cut = s * (1 - symmetric_basis(len(s))[index])
-            change = self.whitener @ as_reals(terms @ (principal_minors(cut) - principal_minors(s)))
+            change = self.whitener @ as_reals(changes[index])
             others = self.whitener @ real_operator(np.delete(slopes, index, axis=1))
             left = change - others @ np.linalg.lstsq(others, change)[0]
             evidence[rows[index], columns[index]] = left @ left
