@@ -87,7 +87,13 @@ def say(text: Text, err: bool = False) -> None:
 
 
 def say_error(text: Text) -> None:
-    say(text, err=True)
+    """In a log or a pipe it stays one line, which a script can search."""
+    from slottedline.present.screen import encodable
+
+    if sys.stderr.isatty():
+        say(text, err=True)
+    else:
+        click.echo(encodable(tr(text)), err=True)
 
 
 def show_result(parts: Sequence[Part], chosen: View) -> None:

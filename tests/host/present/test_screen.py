@@ -140,3 +140,8 @@ def test_only_long_work_draws_its_progress(monkeypatch, capsys):
         on_progress(1, 4)
         time.sleep(0.1)
     assert re.search("Solving….*25%", capsys.readouterr().err)
+
+
+def test_an_error_in_a_pipe_stays_one_line(tmp_path):
+    (line,) = run("solve", tmp_path / "no such table.csv", status=2, columns=None).stderr.splitlines()
+    assert len(line) > 80
