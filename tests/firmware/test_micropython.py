@@ -139,8 +139,8 @@ def test_the_heap_in_a_scan_has_not_outgrown_what_was_measured_on_the_rp2040(dev
     student.pick("Measure", "Scan")
     device.run(0.8)
     assert device.evaluate("reflectometer.sampling")
-    # 204 kB on this 64-bit port was 142 kB on the RP2040, whose limit is 170 kB: see docs/rp2040.md.
-    assert device.evaluate("live_heap()", PROBES) < 170_000 * 204 / 142
+    # 228 kB on this 64-bit port is 160 kB on the RP2040, whose limit is 170 kB: see docs/rp2040.md.
+    assert device.evaluate("live_heap()", PROBES) < 170_000 * 228 / 160
 
 
 def test_the_bare_test_runs_under_micropython(tmp_path):
