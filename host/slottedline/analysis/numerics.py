@@ -139,9 +139,8 @@ class Prior(NamedTuple):
         """
         strengths, directions = np.linalg.eigh(self.combined(data, at).curvature)
         variances = 1 / np.maximum(strengths, 1)
-        return directions * np.sqrt(variances) @ directions.T, directions * np.sqrt(
-            1 - variances
-        ) @ directions.T
+        whole, of_noise = (directions * np.sqrt(each) @ directions.T for each in (variances, 1 - variances))
+        return whole, of_noise
 
 
 def weigh_priors(means: Reals, sigmas: Reals, data: NormalEquations, at: Reals) -> tuple[Reals, Reals]:

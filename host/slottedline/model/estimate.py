@@ -298,9 +298,8 @@ def unit_errors(*keys: str) -> Complexes:
 
 
 def sum_of_squares(errors: NDArray[np.inexact[Any]]) -> float:
-    exact = errors.astype(
-        complex, copy=False
-    )  # the squares of a frequency's errors overflow single precision
+    """In double precision, since the squares of large errors overflow single."""
+    exact = errors.astype(complex, copy=False)
     return float(np.vdot(exact, exact).real)
 
 
